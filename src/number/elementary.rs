@@ -1,0 +1,146 @@
+//! The elementary functions, exact at the points where their values are known.
+
+use super::atom::{Function, Shape};
+use super::{Effort, Int, Rational, Real, Signs};
+
+/// The squares of these are taken out of a rational radicand, so that √8 and 2√2 are identical.
+const SMALL_PRIMES: [u32; 10] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29];
+
+impl Real {
+    pub fn pi() -> Real {
+        Real::atom(Shape::Pi)
+    }
+
+    /// The paper's precision embedding, 2^`exponent`.
+    pub fn power_of_two(exponent: i64) -> Real {
+        Real::from(2).pow(&exponent.into())
+    }
+
+    pub fn abs(&self, effort: &Effort) -> Real {
+        let signs = self.signs_at_a_glance(effort);
+        if !signs.meets(Signs::NEGATIVE) {
+            self.clone()
+        } else if !signs.meets(Signs::POSITIVE) {
+            self.neg()
+        } else {
+            Real::apply(Function::Abs, &self.oriented().1)
+        }
+    }
+
+    /// `self` or its negation, whichever leads with a positive coefficient, after the sign that turns it back.
+    fn oriented(&self) -> (Rational, Real) {
+        let leading = self.terms().first().map_or(self.constant(), |term| &term.0);
+        if leading.sign().is_lt() { (Rational::MINUS_ONE, self.neg()) } else { (Rational::ONE, self.clone()) }
+    }
+
+    pub fn max(&self, other: &Real, effort: &Effort) -> Real {
+        if let (Real::Rational(a), Real::Rational(b)) = (self, other) {
+            return Real::Rational(a.max(b).clone());
+        }
+        let difference = self.sub(other);
+        match difference.signs_at_a_glance(effort) {
+            signs if !signs.meets(Signs::NEGATIVE) => self.clone(),
+            signs if !signs.meets(Signs::POSITIVE) => other.clone(),
+            _ => self.add(other).add(&difference.abs(effort)).scaled(&Rational::HALF),
+        }
+    }
+
+    pub fn min(&self, other: &Real, effort: &Effort) -> Real {
+        self.neg().max(&other.neg(), effort).neg()
+    }
+
+    /// The square root, where the caller has dealt with the case that `self` is negative.
+    pub fn sqrt(&self) -> Real {
+        let Real::Rational(value) = self else { return Real::apply(Function::Sqrt, self) };
+        if let Some(root) = value.exact_sqrt() {
+            return root.into();
+        }
+        let (num, den) = value.to_big().into_owned().into_numer_denom();
+        let (mut radicand, mut outside) = (num * &den, rug::Rational::from((1, den)));
+        for prime in SMALL_PRIMES {
+            let (rest, squares) = radicand.remove_factor(&(prime * prime).into());
+            radicand = rest;
+            outside *= rug::Integer::from(rug::Integer::u_pow_u(prime, squares));
+        }
+        Real::apply(Function::Sqrt, &Rational::from(&Int::from(radicand)).into()).mul(&Rational::from(outside).into())
+    }
+
+    /// Whether `self` is an algebraic expression that is provably `point`.
+    fn is_at(&self, point: &Real, effort: &Effort) -> bool {
+        self == point || self.height().is_some() && self.compare(point, effort) == Signs::ZERO
+    }
+
+    pub fn exp(&self, effort: &Effort) -> Real {
+        if self.is_at(&Real::ZERO, effort) { Real::ONE } else { self.exponential() }
+    }
+
+    pub(super) fn exponential(&self) -> Real {
+        match self.as_applied(Function::Log) {
+            Some((coefficient, x)) if *coefficient == Rational::ONE => x.clone(),
+            _ if *self == Real::ZERO => Real::ONE,
+            _ => Real::apply(Function::Exp, self),
+        }
+    }
+
+    /// The natural logarithm, where the caller has dealt with the case that `self` is not positive.
+    pub fn log(&self, effort: &Effort) -> Real {
+        match self.as_applied(Function::Exp) {
+            Some((coefficient, x)) if *coefficient == Rational::ONE => x.clone(),
+            _ if self.is_at(&Real::ONE, effort) => Real::ZERO,
+            _ => Real::apply(Function::Log, self),
+        }
+    }
+
+    pub fn sin(&self, effort: &Effort) -> Real {
+        let (sign, x) = self.oriented();
+        x.exact_sine(0, effort).unwrap_or_else(|| Real::apply(Function::Sin, &x)).scaled(&sign)
+    }
+
+    pub fn cos(&self, effort: &Effort) -> Real {
+        self.exact_sine(6, effort).unwrap_or_else(|| Real::apply(Function::Cos, &self.oriented().1))
+    }
+
+    /// sin(`self` + `phase`·π/12), at the multiples of π/6 and π/4.
+    fn exact_sine(&self, phase: i64, effort: &Effort) -> Option<Real> {
+        let twelfths = match self.as_multiple() {
+            Some((coefficient, atom)) if atom.shape == Shape::Pi => coefficient.mul(&12.into()).to_int()?,
+            _ => self.is_at(&Real::ZERO, effort).then_some(Int::ZERO)?,
+        };
+        let angle = twelfths.add(&phase.into()).rem(&24.into())?.to_i64()?;
+        let quarters_of_square = match (angle % 12).min(12 - angle % 12) {
+            0 => 0,
+            2 => 1,
+            3 => 2,
+            4 => 3,
+            6 => 4,
+            _ => return None,
+        };
+        Some(Real::from(quarters_of_square).sqrt().scaled(&Rational::new(if angle < 12 { 1 } else { -1 }, 2)))
+    }
+
+    pub fn atan(&self, effort: &Effort) -> Real {
+        let (sign, x) = self.oriented();
+        if x.is_at(&Real::ZERO, effort) {
+            Real::ZERO
+        } else if x.is_at(&Real::ONE, effort) {
+            Real::pi().scaled(&sign.mul(&Rational::new(1, 4)))
+        } else {
+            Real::apply(Function::Atan, &x).scaled(&sign)
+        }
+    }
+
+    /// ⌊log₂ |self|⌋ of a real that is not 0, or `None` if it could not be decided.
+    pub fn ilog2(&self, effort: &Effort) -> Option<i64> {
+        if let Real::Rational(value) = self {
+            return Some(value.ilog2());
+        }
+        let size = self.abs(effort);
+        let enclosure = effort
+            .ladder(&size)
+            .map(|bits| size.enclose(bits, effort).enclosure)
+            .find(|enclosure| enclosure.width_exponent().is_some_and(|width| width + 2 < enclosure.size_exponent()))?;
+        let at_least = |exponent| size.compare(&Real::power_of_two(exponent), effort).is(Signs::NOT_NEGATIVE);
+        let top = enclosure.size_exponent() - 1;
+        if at_least(top)? { Some(top) } else { at_least(top - 1)?.then_some(top - 1) }
+    }
+}

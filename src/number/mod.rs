@@ -1,0 +1,40 @@
+//! Integers, rationals, enclosures and exact reals. Nothing here knows of programs.
+//!
+//! A [`Real`] is a [`Rational`] while that is affordable, and otherwise a sum of shared atoms that is enclosed on
+//! demand. A comparison answers with the set of [`Signs`] that could not be ruled out, so it is never a guess.
+
+mod algebraic;
+mod atom;
+mod decimal;
+mod elementary;
+mod enclosure;
+mod int;
+mod kleenean;
+mod rational;
+mod real;
+mod refine;
+mod signs;
+
+pub use atom::Limit;
+pub use decimal::Decimals;
+pub use int::Int;
+pub use kleenean::{Kleenean, Kleeneans};
+pub use rational::{Rational, gcd};
+pub use real::Real;
+pub use refine::Effort;
+pub use signs::Signs;
+
+/// A rational whose numerator or denominator is longer than this becomes an enclosed real.
+pub const MAX_RATIONAL_BITS: u64 = 1 << 16;
+
+/// An integer longer than this ends the run with `unknown`.
+pub const MAX_INTEGER_BITS: u64 = 1 << 24;
+
+/// A hash that depends on the content alone, so that orders based on it are the same in every run.
+pub fn content_hash(value: &impl std::hash::Hash) -> u64 {
+    use std::hash::BuildHasher;
+    foldhash::quality::FixedState::default().hash_one(value)
+}
+
+#[cfg(test)]
+mod tests;

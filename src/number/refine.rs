@@ -1,0 +1,247 @@
+//! Enclosing reals at rising precision, until a sign or a number of digits is settled.
+
+use super::atom::{Atom, Function, Shape, bottom_up};
+use super::enclosure::Enclosure;
+use super::{Rational, Real, Signs};
+use foldhash::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// MPFR never works with fewer bits, though limits are asked for fewer.
+const LEAST_WORKING_BITS: u32 = 64;
+
+/// The first precision asked of a limit. Some converge slowly, so it is low.
+const FIRST_LIMIT_BITS: u32 = 4;
+
+/// Above this precision only the outermost atoms keep their enclosures, so a long chain stays small in memory.
+const MOST_CACHED_BITS: u32 = 256;
+
+/// The working precision never rises further while digits are sought.
+const MOST_WORKING_BITS: u32 = 1 << 24;
+
+/// How hard to try before a comparison is given up as undecided.
+#[derive(Clone)]
+pub struct Effort {
+    /// The highest precision at which a comparison is tried.
+    pub max_bits: u32,
+    /// Once this is set, whatever is not known yet stays undecided.
+    pub halt: Arc<AtomicBool>,
+}
+
+impl Effort {
+    pub fn new(max_bits: u32) -> Effort {
+        Effort { max_bits, halt: Arc::default() }
+    }
+
+    pub fn up_to(&self, max_bits: u32) -> Effort {
+        Effort { max_bits: max_bits.min(self.max_bits), ..self.clone() }
+    }
+
+    pub(super) fn max_separation_bits(&self) -> u64 {
+        (16 * u64::from(self.max_bits)).min(MOST_WORKING_BITS.into())
+    }
+
+    fn is_halted(&self) -> bool {
+        self.halt.load(Ordering::Relaxed)
+    }
+
+    /// The precisions at which to try `x`. A limit is a whole program run, so it is asked for far fewer bits.
+    pub(super) fn ladder(&self, x: &Real) -> impl Iterator<Item = u32> + use<> {
+        let (first, step, last) = if x.has_limit() {
+            (FIRST_LIMIT_BITS, 2, self.max_bits / 64)
+        } else {
+            (LEAST_WORKING_BITS, 4, self.max_bits)
+        };
+        std::iter::successors(Some(first), move |&bits| (bits < last).then(|| bits.saturating_mul(step).min(last)))
+    }
+}
+
+/// An enclosure, and how far its computation got.
+#[derive(Clone)]
+pub struct Enclosed {
+    pub enclosure: Enclosure,
+    /// The depth of the first atom whose enclosure was unbounded. It predicts the precision that a chain needs.
+    lost_at: Option<u32>,
+}
+
+/// The enclosures of the atoms at hand, each with the number of uses that it still has.
+#[derive(Default)]
+struct Pass(HashMap<usize, (Option<Arc<Enclosed>>, u32)>);
+
+impl Pass {
+    fn take(&mut self, atom: &Atom) -> Arc<Enclosed> {
+        let (enclosed, uses) = self.0.get_mut(&atom.address()).expect("children come before their parents");
+        *uses -= 1;
+        (if *uses == 0 { enclosed.take() } else { enclosed.clone() }).expect("an enclosure outlives its uses")
+    }
+
+    fn sum(&mut self, x: &Real, bits: u32, lost_at: &mut Option<u32>) -> Enclosure {
+        let mut total: Option<Enclosure> = None;
+        for (coefficient, atom) in x.terms() {
+            let enclosed = self.take(atom);
+            *lost_at = lost_at.iter().chain(&enclosed.lost_at).min().copied();
+            let term = enclosed.enclosure.scaled(coefficient, bits);
+            total = Some(if let Some(total) = total { total.add(&term, bits) } else { term });
+        }
+        match total {
+            None => Enclosure::of(x.constant(), bits),
+            Some(total) if x.constant().is_zero() => total.trimmed(),
+            Some(total) => total.shifted(x.constant(), bits).trimmed(),
+        }
+    }
+
+    fn atom(&mut self, atom: &Atom, asked: u32, effort: &Effort) -> Enclosed {
+        let (bits, mut lost_at) = (asked.max(LEAST_WORKING_BITS), None);
+        let mut operand = |x| self.sum(x, bits, &mut lost_at);
+        let enclosure = match &atom.shape {
+            Shape::Pi => Enclosure::pi(bits),
+            Shape::Apply(function, x) => function.enclose(operand(x), bits),
+            Shape::Product(x, y) => operand(x).mul(&operand(y), bits),
+            Shape::Power(x, exponent) => operand(x).pow(exponent, bits),
+            Shape::Limit(limit) => stacker::maybe_grow(256 << 10, 4 << 20, || match limit.0.approximate(asked) {
+                Some(near) => near.enclose_within(asked, effort).widened(-(asked as i32), bits + 64),
+                None => Enclosure::entire(),
+            }),
+        };
+        let lost_at = (!enclosure.is_bounded()).then(|| lost_at.unwrap_or(atom.depth));
+        Enclosed { enclosure: enclosure.trimmed(), lost_at }
+    }
+}
+
+impl Function {
+    pub(super) fn enclose(self, x: Enclosure, bits: u32) -> Enclosure {
+        match self {
+            Function::Sealed => x,
+            Function::Inverse => x.inverse(bits),
+            Function::Abs => x.abs(),
+            Function::Sqrt => x.sqrt(bits),
+            Function::Exp => x.exp(bits),
+            Function::Log => x.log(bits),
+            Function::Sin => x.sin(bits),
+            Function::Cos => x.cos(bits),
+            Function::Atan => x.atan(bits),
+        }
+    }
+}
+
+impl Real {
+    pub(super) fn has_limit(&self) -> bool {
+        self.atoms().any(|atom| atom.has_limit)
+    }
+
+    /// Encloses `self` in one pass, working with `bits` bits and asking each limit for as many.
+    pub(super) fn enclose(&self, bits: u32, effort: &Effort) -> Enclosed {
+        let mut pass = Pass::default();
+        self.atoms().for_each(|atom| pass.0.entry(atom.address()).or_default().1 += 1);
+        let order = bottom_up(self, |atom| {
+            let cached = atom.cached(bits);
+            let missing = cached.is_none();
+            pass.0.entry(atom.address()).or_default().0 = cached;
+            if missing {
+                atom.shape.children().for_each(|child| pass.0.entry(child.address()).or_default().1 += 1);
+            }
+            missing
+        });
+        for atom in order {
+            if pass.0[&atom.address()].0.is_some() {
+                continue;
+            }
+            let enclosed = Arc::new(pass.atom(atom, bits, effort));
+            if effort.is_halted() {
+                return Enclosed { enclosure: Enclosure::entire(), lost_at: None };
+            }
+            if bits <= MOST_CACHED_BITS || matches!(atom.shape, Shape::Limit(_)) || self.atoms().any(|top| top == atom)
+            {
+                atom.cache(bits, &enclosed);
+            }
+            pass.0.entry(atom.address()).or_default().0 = Some(enclosed);
+        }
+        let mut lost_at = None;
+        let enclosure = pass.sum(self, bits.max(LEAST_WORKING_BITS), &mut lost_at);
+        Enclosed { enclosure, lost_at }
+    }
+
+    /// An enclosure narrower than 2^-`wanted`, or else the last one tried.
+    pub(super) fn enclose_within(&self, wanted: u32, effort: &Effort) -> Enclosure {
+        let depth = self.atoms().map(|atom| atom.depth).max().unwrap_or(0);
+        // Precision that buys nothing is given up at this point; a chain that gets further each time is not.
+        let patience = effort.ladder(self).last().unwrap_or(0).max(wanted.saturating_mul(4));
+        let (mut bits, mut furthest, mut narrowest) = (wanted + 4, 0, i64::MAX);
+        loop {
+            let Enclosed { enclosure, lost_at } = self.enclose(bits, effort);
+            let (next, gained) = match enclosure.width_exponent() {
+                Some(width) if width <= -i64::from(wanted) => return enclosure,
+                Some(width) => {
+                    let missing = (width + i64::from(wanted)) as u64;
+                    let gained = width < narrowest;
+                    narrowest = narrowest.min(width);
+                    // An enclosure of noise does not tell how many bits are missing, so do not trust it too far.
+                    let trusted = gained && !enclosure.signs().meets(Signs::ZERO) || missing < 64;
+                    let step = if trusted { missing + 4 } else { missing.min(4 * u64::from(bits)) };
+                    (u64::from(bits) + step.max(if gained { u64::from(bits) / 16 } else { bits.into() }), gained)
+                }
+                // A limit that gave no answer will give none at a finer precision.
+                None if lost_at == Some(0) && self.has_limit() => return enclosure,
+                None => {
+                    let reached = lost_at.unwrap_or(0);
+                    let gained = reached > furthest;
+                    furthest = reached;
+                    let predicted = u64::from(bits) * u64::from(depth) / u64::from(reached.max(1)) * 17 / 16;
+                    let next = if gained && bits >= 1024 { predicted + u64::from(wanted) } else { 4 * u64::from(bits) };
+                    (next.max(u64::from(bits) * 5 / 4), gained)
+                }
+            };
+            if effort.is_halted() || next > u64::from(MOST_WORKING_BITS) || !gained && bits >= patience {
+                return enclosure;
+            }
+            bits = next as u32;
+        }
+    }
+
+    /// Fractions on either side, if they can be brought within 2^-`wanted` of each other.
+    pub fn bounds(&self, wanted: u32, effort: &Effort) -> Option<(Rational, Rational)> {
+        if let Real::Rational(value) = self {
+            return Some((value.clone(), value.clone()));
+        }
+        let enclosure = self.enclose_within(wanted + 2, effort);
+        enclosure.width_exponent().filter(|width| *width < -i64::from(wanted))?;
+        enclosure.on_grid(wanted + 3)
+    }
+
+    /// The signs that `self - other` may have.
+    pub fn compare(&self, other: &Real, effort: &Effort) -> Signs {
+        match (self, other) {
+            (Real::Rational(a), Real::Rational(b)) => a.cmp(b).into(),
+            _ => self.sub(other).signs(effort),
+        }
+    }
+
+    /// What little work shows of the sign, for operations that are continuous and so need not know it.
+    pub(super) fn signs_at_a_glance(&self, effort: &Effort) -> Signs {
+        if self.as_rational().is_some() { self.evident_signs() } else { self.signs(&effort.up_to(256)) }
+    }
+
+    /// The signs that `self` may have: one, unless the effort ran out.
+    pub fn signs(&self, effort: &Effort) -> Signs {
+        let mut signs = self.evident_signs();
+        let mut separation = None;
+        let mut ladder = effort.ladder(self);
+        let mut last = 0;
+        while !signs.is_decided() && !effort.is_halted() {
+            // An algebraic expression is worth more bits than others, since enough of them are sure to decide it.
+            let beyond = || (u64::from(last) < 2 * effort.max_separation_bits()).then_some(2 * last);
+            let Some(bits) = ladder.next().or_else(|| separation.flatten().and_then(|_| beyond())) else { break };
+            let enclosure = self.enclose(bits, effort).enclosure;
+            signs = signs.refined(enclosure.signs());
+            last = bits;
+            if !signs.is_decided()
+                && let Some(gap) = *separation.get_or_insert_with(|| self.separation_bits(effort.max_separation_bits()))
+                && enclosure.is_bounded()
+                && enclosure.size_exponent() < -(gap as i64)
+            {
+                return Signs::ZERO;
+            }
+        }
+        signs
+    }
+}
