@@ -1,1 +1,3 @@
 mod number;
+mod syntax;
+mod typing;

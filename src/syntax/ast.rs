@@ -1,0 +1,175 @@
+//! The syntax tree: a program as it was written, sugar and all.
+
+use super::Span;
+use crate::number::{Int, Kleenean, Rational};
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Item {
+    Import(Name),
+    Const(Name, Expr),
+    Program(Box<Program>),
+}
+
+#[derive(Debug)]
+pub struct Program {
+    pub name: Option<Name>,
+    /// From `program` or `input` to the last parameter.
+    pub header: Span,
+    pub parameters: Vec<(Vec<Name>, Type)>,
+    pub claims: Vec<Claim>,
+    pub body: Vec<Command>,
+    pub result: Expr,
+    pub return_span: Span,
+    /// The `p` of `as p -> -inf`.
+    pub precision: Option<Name>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sort {
+    K,
+    Z,
+    R,
+}
+
+#[derive(Debug)]
+pub struct Type {
+    pub sort: Sort,
+    pub lengths: Vec<Expr>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClaimKind {
+    Requires,
+    Ensures,
+    Realizes,
+}
+
+#[derive(Debug)]
+pub struct Claim {
+    pub kind: ClaimKind,
+    pub body: Expr,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Hint {
+    Invariant(Expr, Span),
+    Variant { measure: Expr, step: Option<Expr>, span: Span },
+}
+
+#[derive(Debug)]
+pub struct Place {
+    pub name: Name,
+    pub indices: Vec<Expr>,
+    pub span: Span,
+}
+
+/// A condition of `if` or `elif`, and what it guards.
+#[derive(Debug)]
+pub struct Arm {
+    pub guard: Expr,
+    /// From the keyword to the end of the guard.
+    pub span: Span,
+    pub body: Vec<Command>,
+}
+
+#[derive(Debug)]
+pub struct Command {
+    pub kind: CommandKind,
+    /// The whole command, or the head of a loop.
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum CommandKind {
+    Skip,
+    Assign(Place, Expr),
+    Let(Vec<Name>, Option<Type>, Expr),
+    If(Vec<Arm>, Vec<Command>),
+    While { guard: Expr, hints: Vec<Hint>, body: Vec<Command> },
+    For { counter: Name, declares: bool, from: Expr, to: Expr, hints: Vec<Hint>, body: Vec<Command> },
+    Block(Vec<Command>),
+    Swap(Place, Place),
+    Assert(Expr),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Or,
+    And,
+    Add,
+    Sub,
+    Mul,
+    Divide,
+    Div,
+    Mod,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relation {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantifier {
+    Forall,
+    Exists,
+    ExistsUnique,
+}
+
+#[derive(Debug)]
+pub enum Domain {
+    Type(Type),
+    Range(Expr, Expr),
+}
+
+/// A term or a formula; the type checker tells them apart.
+#[derive(Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ExprKind {
+    Integer(Int),
+    Decimal(Rational),
+    Truth(Kleenean),
+    Name(String),
+    Call(Name, Vec<Expr>),
+    Choose(Vec<Expr>),
+    List(Vec<Expr>),
+    Repeat(Box<Expr>, Box<Expr>),
+    Index(Box<Expr>, Vec<Expr>),
+    Negate(Box<Expr>),
+    Not(Box<Expr>),
+    Power(Box<Expr>, Box<Expr>),
+    /// Operators of one precedence, to the left. It is flat so that a long sum is not a deep tree.
+    Chain(Box<Expr>, Vec<(Operator, Span, Expr)>),
+    Compare(Box<Expr>, Vec<(Relation, Span, Expr)>),
+    Conditional(Box<[Expr; 3]>),
+    Implies(Box<Expr>, Box<Expr>),
+    Quantified(Quantifier, Name, Box<Domain>, Box<Expr>),
+}
+
+/// What follows `name=` on the command line.
+#[derive(Debug)]
+pub enum InputExpr {
+    One(Expr),
+    Range(Expr, Expr),
+    Each(Vec<Expr>),
+    /// An array with a range or a list among its entries, or a row of one.
+    Array(Vec<InputExpr>, Span),
+}

@@ -1,0 +1,125 @@
+//! The grammar of files, programs and types.
+
+use super::ast::{Claim, ClaimKind, Item, Name, Program, Sort, Type};
+use super::lexer::Token;
+use super::parser::{Parsed, Parser};
+
+impl Parser<'_> {
+    /// The items of a file. After a mistake it goes on at the next item, so that one run shows several.
+    pub fn items(&mut self) -> Vec<Item> {
+        let mut items = Vec::new();
+        loop {
+            while self.eat(";") {}
+            if self.is_at_end() {
+                return items;
+            }
+            let start = self.at;
+            self.misaligned = None;
+            match self.item() {
+                Ok(item) => items.push(item),
+                Err(error) => {
+                    self.errors.push(*error);
+                    while !self.is_at_end() && (self.at == start || !self.starts_item()) {
+                        self.advance();
+                    }
+                }
+            }
+        }
+    }
+
+    fn starts_item(&self) -> bool {
+        matches!(self.peek(), Token::Fixed("program" | "import" | "const"))
+    }
+
+    fn item(&mut self) -> Parsed<Item> {
+        self.mend_capitals();
+        if self.eat("import") {
+            let Token::Text(text) = self.peek().clone() else { return Err(self.expected("a file name in quotes")) };
+            Ok(Item::Import(Name { text, span: self.advance() }))
+        } else if self.eat("const") {
+            let name = self.name()?;
+            self.expect_or_mend("=", ":=", "a constant gets its value with `=`")?;
+            Ok(Item::Const(name, self.expr()?))
+        } else if self.is("program") || self.is("input") {
+            Ok(Item::Program(Box::new(self.program()?)))
+        } else {
+            Err(self.expected("`program`, `input`, `const` or `import`"))
+        }
+    }
+
+    fn program(&mut self) -> Parsed<Program> {
+        let start = self.span();
+        let name = if self.eat("program") { Some(self.name()?) } else { None };
+        let parameters = self.parameters()?;
+        let header = self.since(start);
+        let claims = self.claims()?;
+        let body = self.commands()?;
+        if !self.is("return") {
+            let error = self.expected("a command or `return`");
+            return Err(match self.peek() {
+                Token::Fixed("end") => error.help("no `if`, `while` or `for` is open here"),
+                Token::Fixed("requires" | "ensures" | "realizes") => {
+                    error.help("claims stand before the first command")
+                }
+                _ => error.related(header, "this program has not ended"),
+            });
+        }
+        let keyword = self.advance();
+        let result = self.expr()?;
+        let return_span = self.since(keyword);
+        let precision = if self.eat("as") { Some(self.limit()?) } else { None };
+        Ok(Program { name, header, parameters, claims, body, result, return_span, precision })
+    }
+
+    fn parameters(&mut self) -> Parsed<Vec<(Vec<Name>, Type)>> {
+        self.expect("input").map_err(|error| error.help("a program starts `program Name input x : R, n : Z`"))?;
+        // The first command of a program without inputs may also start with a name.
+        if !matches!(self.peek(), Token::Name(_)) || matches!(self.ahead(1), Token::Fixed(":=")) {
+            return Ok(Vec::new());
+        }
+        if !matches!(self.ahead(1), Token::Fixed(":" | ",")) {
+            self.mend_capitals();
+        }
+        if matches!(self.peek(), Token::Name(_)) { self.separated(Self::parameter) } else { Ok(Vec::new()) }
+    }
+
+    fn parameter(&mut self) -> Parsed<(Vec<Name>, Type)> {
+        let names = self.separated(Self::name)?;
+        self.expect(":").map_err(|error| error.help("an input needs a type, as in `x : R`"))?;
+        Ok((names, self.ty()?))
+    }
+
+    fn claims(&mut self) -> Parsed<Vec<Claim>> {
+        let kinds =
+            [("requires", ClaimKind::Requires), ("ensures", ClaimKind::Ensures), ("realizes", ClaimKind::Realizes)];
+        let mut claims = Vec::new();
+        loop {
+            while self.eat(";") {}
+            self.mend_capitals();
+            let start = self.span();
+            let Some((_, kind)) = kinds.into_iter().find(|(keyword, _)| self.eat(keyword)) else { return Ok(claims) };
+            claims.push(Claim { kind, body: self.expr()?, span: self.since(start) });
+        }
+    }
+
+    /// `p -> -inf`.
+    fn limit(&mut self) -> Parsed<Name> {
+        let name = self.name()?;
+        if !(self.eat("->") && self.eat("-") && self.is_name("inf")) {
+            return Err(self.expected("`-> -inf`").help(format!("a limit is written `as {} -> -inf`", name.text)));
+        }
+        self.advance();
+        Ok(name)
+    }
+
+    pub fn ty(&mut self) -> Parsed<Type> {
+        let start = self.span();
+        let sorts = [("K", Sort::K), ("Z", Sort::Z), ("R", Sort::R)];
+        let Some((_, sort)) = sorts.into_iter().find(|(name, _)| self.is_name(name)) else {
+            let help = "the types are `R` (reals), `Z` (integers), `K` (Kleeneans), and arrays such as `R[3]`";
+            return Err(self.expected("a type").help(help));
+        };
+        self.advance();
+        Ok(Type { sort, lengths: self.indices()?, span: self.since(start) })
+    }
+}

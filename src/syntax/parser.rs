@@ -1,0 +1,176 @@
+//! The parser's cursor, and the entry points for a file and for a command-line value.
+
+use super::ast::{InputExpr, Item, Name};
+use super::lexer::{KEYWORDS, Token, tokens};
+use super::source::File;
+use super::{Diagnostic, MAX_NESTING, Span, with_stack};
+
+pub type Parsed<T> = Result<T, Box<Diagnostic>>;
+
+pub struct Parser<'a> {
+    pub file: &'a File,
+    tokens: Vec<(Token, Span)>,
+    pub at: usize,
+    pub depth: usize,
+    /// Mistakes after which it was clear how to go on.
+    pub errors: Vec<Diagnostic>,
+    /// The first block whose `end` stood to the left of it, and that `end`: where a missing one probably belongs.
+    pub misaligned: Option<(Span, Span)>,
+}
+
+/// The items of a file that could be read; the rest is in `errors`.
+pub fn parse_file(file: &File, errors: &mut Vec<Diagnostic>) -> Vec<Item> {
+    let mut parser = Parser::new(file);
+    // What follows an unreadable character would only repeat that error.
+    let items = if parser.errors.is_empty() { parser.items() } else { Vec::new() };
+    errors.append(&mut parser.errors);
+    items
+}
+
+/// Parses the value of an input, which starts after the first `=` of `file`.
+pub fn parse_input(file: &File) -> Parsed<InputExpr> {
+    let mut parser = Parser::new(file);
+    while !parser.eat("=") && !parser.is_at_end() {
+        parser.advance();
+    }
+    let value = parser.input_value();
+    if !parser.errors.is_empty() {
+        return Err(Box::new(parser.errors.swap_remove(0)));
+    }
+    let value = value?;
+    if parser.is(",") {
+        return Err(Diagnostic::new(parser.span(), "a comma is ambiguous here").help(
+            "write a decimal with a point, as `0.5`; several values in braces, as `{0, 5}`; and an array as `[0, 5]`",
+        ));
+    }
+    if parser.is_at_end() { Ok(value) } else { Err(parser.expected("the end of the value")) }
+}
+
+impl<'a> Parser<'a> {
+    fn new(file: &'a File) -> Parser<'a> {
+        let mut errors = Vec::new();
+        let tokens = tokens(file, &mut errors);
+        Parser { file, tokens, at: 0, depth: 0, errors, misaligned: None }
+    }
+
+    pub fn ahead(&self, distance: usize) -> &Token {
+        &self.tokens[(self.at + distance).min(self.tokens.len() - 1)].0
+    }
+
+    pub fn peek(&self) -> &Token {
+        self.ahead(0)
+    }
+
+    pub fn span(&self) -> Span {
+        self.tokens[self.at].1
+    }
+
+    /// From `start` to the last token taken.
+    pub fn since(&self, start: Span) -> Span {
+        start.to(self.tokens[self.at.saturating_sub(1)].1)
+    }
+
+    pub fn advance(&mut self) -> Span {
+        let span = self.span();
+        self.at = (self.at + 1).min(self.tokens.len() - 1);
+        span
+    }
+
+    pub fn is_at_end(&self) -> bool {
+        *self.peek() == Token::End
+    }
+
+    pub fn is(&self, fixed: &'static str) -> bool {
+        *self.peek() == Token::Fixed(fixed)
+    }
+
+    pub fn is_name(&self, name: &str) -> bool {
+        matches!(self.peek(), Token::Name(text) if text == name)
+    }
+
+    pub fn eat(&mut self, fixed: &'static str) -> bool {
+        let found = self.is(fixed);
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    /// Reads a keyword that was written with capitals as that keyword, after reporting it.
+    pub fn mend_capitals(&mut self) {
+        if let Token::Name(name) = self.peek()
+            && !matches!(self.ahead(1), Token::Fixed(":=" | "[" | "=" | ":" | ","))
+            && let Ok(at) = KEYWORDS.binary_search(&name.to_lowercase().as_str())
+        {
+            let error = Diagnostic::new(self.span(), format!("`{name}` is not a keyword"));
+            self.errors.push(*error.help(format!("keywords are in lower case: write `{}`", KEYWORDS[at])));
+            self.tokens[self.at].0 = Token::Fixed(KEYWORDS[at]);
+        }
+    }
+
+    pub fn expect(&mut self, fixed: &'static str) -> Parsed<Span> {
+        self.mend_capitals();
+        if self.is(fixed) { Ok(self.advance()) } else { Err(self.expected(&format!("`{fixed}`"))) }
+    }
+
+    /// Expects the bracket that closes the one at `opening`.
+    pub fn close(&mut self, bracket: &'static str, opening: Span) -> Parsed<Span> {
+        self.expect(bracket).map_err(|error| error.related(opening, "to close this"))
+    }
+
+    pub fn expected(&self, what: &str) -> Box<Diagnostic> {
+        let found = match self.peek() {
+            Token::End => "the end of the text".to_owned(),
+            _ => format!("`{}`", self.file.text[self.file.range(self.span())].chars().take(40).collect::<String>()),
+        };
+        Diagnostic::new(self.span(), format!("expected {what}, found {found}")).label(format!("expected {what}"))
+    }
+
+    pub fn name(&mut self) -> Parsed<Name> {
+        match self.peek().clone() {
+            Token::Name(text) => Ok(Name { text, span: self.advance() }),
+            Token::Fixed(word) if KEYWORDS.contains(&word) => {
+                Err(self.expected("a name").help(format!("`{word}` is a keyword, and cannot be a name")))
+            }
+            _ => Err(self.expected("a name")),
+        }
+    }
+
+    /// One or more of `element`, with commas between.
+    pub fn separated<T>(&mut self, mut element: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut elements = vec![element(self)?];
+        while self.eat(",") {
+            elements.push(element(self)?);
+        }
+        Ok(elements)
+    }
+
+    /// Parses something one level deeper, unless that is past the limit.
+    pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        if self.depth >= MAX_NESTING {
+            return Err(Diagnostic::new(self.span(), format!("this is nested more than {MAX_NESTING} levels deep"))
+                .help("give the inner parts names with `let`, or move them to a program of their own"));
+        }
+        self.depth += 1;
+        let parsed = with_stack(|| parse(self));
+        self.depth -= 1;
+        parsed
+    }
+
+    fn input_value(&mut self) -> Parsed<InputExpr> {
+        let (opening, start) = (self.span(), self.at);
+        if self.eat("{") {
+            let values = self.separated(Parser::expr)?;
+            self.close("}", opening)?;
+            return Ok(InputExpr::Each(values));
+        }
+        let first = self.expr();
+        if first.is_err() && self.tokens[start].0 == Token::Fixed("[") && (self.is("..") || self.is("{")) {
+            self.at = start + 1;
+            let entries = self.nested(|parser| parser.separated(Parser::input_value))?;
+            return Ok(InputExpr::Array(entries, opening.to(self.close("]", opening)?)));
+        }
+        let first = first?;
+        Ok(if self.eat("..") { InputExpr::Range(first, self.expr()?) } else { InputExpr::One(first) })
+    }
+}

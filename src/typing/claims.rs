@@ -1,0 +1,124 @@
+//! Formulas, and the claims that `realizes` and `variant` stand for.
+
+use super::checker::{Checked, Checker, Setting, mistake};
+use super::core::{Binary, Claim, ClaimKind, Command, Formula, Relation, Sort, Term, Unary, Var, VariantRule};
+use super::operators::common_type;
+use super::{Type, Value};
+use crate::number::Real;
+use crate::syntax::ast::{Domain, Expr, ExprKind, Operator};
+use crate::syntax::{Diagnostic, Span, with_stack};
+use std::sync::Arc;
+
+fn related(left: Term, relation: Relation, right: Term) -> Formula {
+    Formula::Compare(left, vec![(relation, right)])
+}
+
+fn real(value: i64) -> Term {
+    Term::Constant(Value::R(Real::from(value)))
+}
+
+/// `realizes t` is `ensures abs(result - t) <= 2^p`.
+pub fn realizes(result: Var, target: Term, precision: Var, span: Span) -> Claim {
+    let distance =
+        Term::Unary(Unary::Abs, Term::binary(Binary::Sub, Term::Variable(result), target, span).into(), span);
+    let allowed = Term::binary(Binary::Pow, real(2), Term::Initial(precision), span);
+    Claim { kind: ClaimKind::Realizes, formula: Arc::new(related(distance, Relation::AtMost, allowed)), span }
+}
+
+impl Claim {
+    /// The `t` of `realizes t`.
+    pub fn realized(&self) -> Option<&Term> {
+        let (ClaimKind::Realizes, Formula::Compare(Term::Unary(_, difference, _), _)) = (self.kind, &*self.formula)
+        else {
+            return None;
+        };
+        if let Term::Fold(_, links) = &**difference { Some(&links[0].operand) } else { None }
+    }
+}
+
+impl Checker<'_> {
+    pub fn claim(&mut self, kind: ClaimKind, setting: Setting, expr: &Expr, span: Span) -> Checked<Claim> {
+        Ok(Claim { kind, formula: Arc::new(self.within(setting, |checker| checker.formula(expr))?), span })
+    }
+
+    pub fn formula(&mut self, expr: &Expr) -> Checked<Formula> {
+        with_stack(|| match &expr.kind {
+            ExprKind::Not(operand) => Ok(Formula::Not(self.formula(operand)?.into())),
+            ExprKind::Implies(premise, conclusion) => {
+                Ok(Formula::Or(vec![Formula::Not(self.formula(premise)?.into()), self.formula(conclusion)?]))
+            }
+            ExprKind::Chain(first, links) if matches!(links[0].0, Operator::And | Operator::Or) => {
+                let operands = [&**first].into_iter().chain(links.iter().map(|link| &link.2));
+                let operands = operands.map(|operand| self.formula(operand)).collect::<Checked<_>>()?;
+                Ok(if links[0].0 == Operator::And { Formula::And(operands) } else { Formula::Or(operands) })
+            }
+            ExprKind::Compare(first, links) => self.classical_comparison(first, links),
+            ExprKind::Quantified(quantifier, name, domain, body) => {
+                let (ty, range) = match &**domain {
+                    Domain::Type(ty) => (self.ty(ty)?, None),
+                    Domain::Range(first, last) => {
+                        (Type::Z, Some([self.check(first, Type::Z)?, self.check(last, Type::Z)?]))
+                    }
+                };
+                let within = |checker: &mut Self| {
+                    let variable = checker.declare(name, Some(ty))?;
+                    Ok(Formula::Quantified {
+                        quantifier: *quantifier,
+                        variable,
+                        ty,
+                        range,
+                        body: checker.formula(body)?.into(),
+                    })
+                };
+                self.scoped(within).0
+            }
+            _ => Ok(Formula::IsTrue(self.check(expr, Type::K)?)),
+        })
+    }
+
+    fn classical_comparison(&mut self, first: &Expr, links: &[(Relation, Span, Expr)]) -> Checked<Formula> {
+        let operands = [first].into_iter().chain(links.iter().map(|link| &link.2));
+        let operands = operands.map(|operand| self.infer(operand)).collect::<Checked<Vec<_>>>()?;
+        let ty = match operands[0].ty {
+            Type::K => Type::K,
+            Type::Scalar(_) => common_type(&operands),
+            Type::Array { length, rows, .. } => Type::Array { entry: common_type(&operands).sort(), length, rows },
+        };
+        let is_ordered = matches!(ty, Type::Scalar(Sort::Z | Sort::R));
+        if let Some(link) =
+            links.iter().find(|link| !is_ordered && !matches!(link.0, Relation::Equal | Relation::Unequal))
+        {
+            return mistake(Diagnostic::new(link.1, format!("{ty} has no order")).label("only `=` and `!=` apply"));
+        }
+        let mut terms = operands.into_iter().map(|operand| operand.at(ty)).collect::<Checked<Vec<_>>>()?;
+        Ok(Formula::Compare(terms.remove(0), links.iter().map(|link| link.0).zip(terms).collect()))
+    }
+
+    /// The paper's loop rule for `variant V by L`: what to do at the start of a round, and what at its end.
+    pub fn variant(&mut self, measure: &Expr, step: Option<&Expr>, span: Span) -> Checked<[Vec<Command>; 2]> {
+        let mut number = |expr| {
+            let typed = self.within(Setting::Hint, |checker| checker.infer(expr))?;
+            if typed.ty == Type::Z {
+                Ok(Term::Unary(Unary::ToReal, typed.term.into(), span))
+            } else {
+                typed.at(Type::R)
+            }
+        };
+        let (measure, step) = (number(measure)?, step.map_or(Ok(real(1)), number)?);
+        let [measure_before, step_before] = [(); 2].map(|()| self.fresh_local(Type::R));
+        let claim =
+            |rule, formula| Command::Claim(Claim { kind: ClaimKind::Variant(rule), formula: Arc::new(formula), span });
+        let lowered = Term::binary(Binary::Sub, Term::Variable(measure_before), Term::Variable(step_before), span);
+        let start = vec![
+            claim(VariantRule::Positive, related(real(0), Relation::Less, measure.clone())),
+            claim(VariantRule::StepPositive, related(real(0), Relation::Less, step.clone())),
+            Command::Ghost(measure_before, measure.clone()),
+            Command::Ghost(step_before, step.clone()),
+        ];
+        let end = vec![
+            claim(VariantRule::StepFixed, related(step, Relation::Equal, Term::Variable(step_before))),
+            claim(VariantRule::Falls, related(measure, Relation::AtMost, lowered)),
+        ];
+        Ok([start, end])
+    }
+}

@@ -1,0 +1,20 @@
+//! From the syntax tree to the paper's typed core, by the rules of its Section 3.2. All sugar ends here.
+
+mod arrays;
+mod calls;
+mod checker;
+mod claims;
+mod commands;
+pub mod core;
+mod operators;
+mod programs;
+mod terms;
+mod value;
+mod walk;
+
+pub use programs::{Dialect, check_closed_term, check_items};
+pub use value::{Type, Value};
+pub use walk::Part;
+
+/// The most entries that an array may have.
+pub const MAX_ARRAY_LENGTH: usize = 1 << 20;
