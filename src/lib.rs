@@ -1,3 +1,6 @@
 mod number;
 mod syntax;
 mod typing;
+mod budget;
+mod denote;
+mod path;

@@ -1,0 +1,191 @@
+//! The limits on time and memory, interrupts, and progress.
+//!
+//! A run ends in two stages. It is *halted* when a limit is reached: no new states are explored. What was found is
+//! then still analysed and replayed, until the run is *aborted* a short while later.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
+use std::time::{Duration, Instant};
+
+/// How long a halted run may take to make sense of what it has found, beyond a tenth of the time that it ran.
+const GRACE: Duration = Duration::from_secs(2);
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(10);
+
+/// Why work ended before its answer was complete.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum StopReason {
+    States,
+    Memory,
+    Timeout,
+    Interrupt,
+    NumberSize,
+}
+
+/// A handle on a run for other threads: it tells how far the run has got, and can interrupt it.
+#[derive(Clone, Debug, Default)]
+pub struct Monitor(Arc<Watched>);
+
+#[derive(Debug, Default)]
+struct Watched {
+    interrupted: AtomicBool,
+    states: AtomicU64,
+    phase: Mutex<String>,
+}
+
+impl Monitor {
+    /// Asks the run to end soon, with what it has found. Returns whether it had been asked before.
+    pub fn interrupt(&self) -> bool {
+        self.0.interrupted.swap(true, Relaxed)
+    }
+
+    /// About how many states have been explored.
+    pub fn states(&self) -> u64 {
+        self.0.states.load(Relaxed)
+    }
+
+    /// What the run is doing, in a few words.
+    pub fn phase(&self) -> String {
+        self.0.phase.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+pub struct Budget {
+    monitor: Monitor,
+    deadline: Option<Instant>,
+    /// Filled in when first needed, since a short run never asks.
+    max_memory: OnceLock<u64>,
+    reason: OnceLock<(StopReason, Instant)>,
+    started: Instant,
+    aborted: Arc<AtomicBool>,
+    /// The watching thread ends when this is dropped.
+    _watcher: mpsc::Sender<()>,
+}
+
+impl Budget {
+    /// Starts the clock.
+    pub fn start(timeout: Option<Duration>, max_memory: Option<u64>, monitor: Monitor) -> Arc<Budget> {
+        let (sender, receiver) = mpsc::channel();
+        let budget = Arc::new(Budget {
+            monitor,
+            deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            max_memory: max_memory.map_or_else(OnceLock::new, OnceLock::from),
+            reason: OnceLock::new(),
+            started: Instant::now(),
+            aborted: Arc::default(),
+            _watcher: sender,
+        });
+        let watched = Arc::downgrade(&budget);
+        let watch = move || {
+            while receiver.recv_timeout(WATCH_INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout)
+                && let Some(budget) = watched.upgrade()
+            {
+                budget.inspect();
+            }
+        };
+        // Without its watcher, a run could pass every limit.
+        if std::thread::Builder::new().stack_size(256 << 10).spawn(watch).is_err() {
+            budget.halt(StopReason::Memory);
+        }
+        budget
+    }
+
+    fn inspect(&self) {
+        let (now, load) = (Instant::now(), self.memory_load(0));
+        if self.monitor.0.interrupted.load(Relaxed) {
+            self.halt(StopReason::Interrupt);
+        } else if self.deadline.is_some_and(|deadline| now >= deadline) {
+            self.halt(StopReason::Timeout);
+        } else if load > 1.0 {
+            self.halt(StopReason::Memory);
+        }
+        if self.reason.get().is_some_and(|(_, at)| now > *at + GRACE + (*at - self.started) / 10 || load > 1.25) {
+            self.aborted.store(true, Relaxed);
+        }
+    }
+
+    /// The share of the allowed memory that would be in use after taking `extra` bytes more.
+    fn memory_load(&self, extra: u64) -> f64 {
+        let Some(used) = memory_stats::memory_stats() else { return 0.0 };
+        let resident = (used.physical_mem as u64 + extra) as f64 / self.max_memory() as f64;
+        let mapped =
+            address_space_limit().map_or(0.0, |limit| (used.virtual_mem as u64 + extra) as f64 / (0.7 * limit as f64));
+        resident.max(mapped)
+    }
+
+    /// By default, three fifths of what the machine or its container has.
+    pub fn max_memory(&self) -> u64 {
+        *self.max_memory.get_or_init(|| {
+            let mut system = sysinfo::System::new();
+            system.refresh_memory();
+            let limits = [Some(system.total_memory()), system.cgroup_limits().map(|limits| limits.total_memory)];
+            limits
+                .into_iter()
+                .chain([address_space_limit()])
+                .flatten()
+                .filter(|bytes| *bytes > 0)
+                .min()
+                .unwrap_or(4 << 30)
+                / 5
+                * 3
+        })
+    }
+
+    /// Whether `bytes` more may be taken at once. If not, the run is halted.
+    pub fn affords(&self, bytes: usize) -> bool {
+        let allowed = if self.halted().is_some() { 1.2 } else { 1.0 };
+        let fits = bytes < 4 << 20 || self.memory_load(bytes as u64) <= allowed;
+        if !fits {
+            self.halt(StopReason::Memory);
+        }
+        fits
+    }
+
+    pub fn halt(&self, reason: StopReason) {
+        self.reason.get_or_init(|| (reason, Instant::now()));
+    }
+
+    #[inline]
+    pub fn halted(&self) -> Option<StopReason> {
+        self.reason.get().map(|(reason, _)| *reason)
+    }
+
+    #[inline]
+    pub fn aborted(&self) -> Option<StopReason> {
+        self.halted().filter(|_| self.aborted.load(Relaxed))
+    }
+
+    /// Whether the search for cycles must end, to leave time for replaying what was found.
+    pub fn is_late(&self) -> bool {
+        self.reason.get().is_some_and(|(_, at)| at.elapsed() > GRACE / 2)
+    }
+
+    /// Why to stop now, for work that goes on after a halt if it is `patient`.
+    #[inline]
+    pub fn stop(&self, patient: bool) -> Option<StopReason> {
+        if patient { self.aborted() } else { self.halted() }
+    }
+
+    pub fn abort_flag(&self) -> Arc<AtomicBool> {
+        self.aborted.clone()
+    }
+
+    pub fn count_states(&self, states: usize) {
+        self.monitor.0.states.fetch_add(states as u64, Relaxed);
+    }
+
+    pub fn enter_phase(&self, phase: impl Into<String>) {
+        *self.monitor.0.phase.lock().unwrap_or_else(PoisonError::into_inner) = phase.into();
+    }
+}
+
+/// The cap that `ulimit -v` or `ulimit -d` sets.
+fn address_space_limit() -> Option<u64> {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, getrlimit};
+        [Resource::As, Resource::Data].into_iter().filter_map(|resource| getrlimit(resource).current).min()
+    }
+    #[cfg(not(unix))]
+    None
+}

@@ -1,0 +1,92 @@
+//! The record of a path. It holds values as they are; the report turns them into text.
+
+use crate::number::Kleeneans;
+use crate::syntax::Span;
+use crate::typing::Value;
+use crate::typing::core::{ProgramId, Var};
+use std::collections::VecDeque;
+
+#[derive(Clone, Debug)]
+pub enum Event {
+    /// A program starts, with these values of its inputs and `p`.
+    Start(Vec<Value>),
+    /// A variable, or one entry of it, is assigned. The value is `None` if it stays as it was.
+    Assign {
+        variable: Var,
+        entry: Option<usize>,
+        value: Option<Value>,
+    },
+    Choose {
+        taken: usize,
+        arguments: Vec<(Span, Kleeneans)>,
+    },
+    Guard(bool),
+    /// A limit, or a conditional on `unknown`, has this value.
+    Whole(Value),
+    Return(Value),
+    /// The path ends in a fault. The text says what happened, with `{}` for each of the values.
+    Fail(String, Vec<Value>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    /// Its position in the whole path, from 0.
+    pub number: u64,
+    pub program: ProgramId,
+    /// How many calls are open.
+    pub depth: usize,
+    pub span: Span,
+    pub event: Event,
+}
+
+/// Consecutive steps, of which only the first and the last few may be kept.
+#[derive(Clone, Debug, Default)]
+pub struct Segment {
+    first: Vec<Step>,
+    last: VecDeque<Step>,
+    pub length: u64,
+}
+
+impl Segment {
+    fn push(&mut self, step: Step, kept: usize) {
+        self.length += 1;
+        if self.first.len() < kept {
+            return self.first.push(step);
+        }
+        if self.last.len() == kept {
+            self.last.pop_front();
+        }
+        self.last.push_back(step);
+    }
+
+    pub fn steps(&self) -> impl Iterator<Item = &Step> {
+        self.first.iter().chain(&self.last)
+    }
+}
+
+/// A path: a stem, and for one that never ends the cycle that follows it.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    pub stem: Segment,
+    pub cycle: Option<Segment>,
+    /// How many steps to keep at each end of each segment.
+    kept: usize,
+}
+
+impl Trace {
+    pub fn new(kept: usize) -> Trace {
+        Trace { stem: Segment::default(), cycle: None, kept }
+    }
+
+    pub fn length(&self) -> u64 {
+        self.stem.length + self.cycle.as_ref().map_or(0, |cycle| cycle.length)
+    }
+
+    pub fn push(&mut self, step: Step) {
+        self.cycle.as_mut().unwrap_or(&mut self.stem).push(step, self.kept);
+    }
+
+    pub fn steps(&self) -> impl Iterator<Item = &Step> {
+        self.stem.steps().chain(self.cycle.iter().flat_map(Segment::steps))
+    }
+}
