@@ -4,3 +4,4 @@ mod typing;
 mod budget;
 mod denote;
 mod path;
+mod explore;

@@ -1,0 +1,300 @@
+//! Expanding a run of states, and adding their successors to the store, on one thread or on many.
+//!
+//! Either way the new states get the numbers that they would get if each were added as it was found.
+
+use super::findings::Findings;
+use super::machine::{Machine, Sink, Task};
+use super::packing::Position;
+use super::store::{Key, Probe, SHARDS, Shard, StateId, Store};
+use super::witness::Piece;
+use crate::denote::limit::Assumption;
+use crate::denote::{Cause, Certainty};
+use crate::typing::Value;
+use rayon::prelude::*;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// How many probes are in flight at once.
+const PREFETCH_DISTANCE: usize = 12;
+
+/// How many parts a batch is cut into for the threads.
+const CHUNKS: u32 = 32;
+
+/// A successor that has not been looked up yet.
+#[derive(Clone, Copy)]
+pub struct Candidate {
+    pub key: Key,
+    pub parent: StateId,
+    /// Its position among the successors of its chunk.
+    order: u32,
+}
+
+/// The successors and findings of some consecutive states.
+#[derive(Default)]
+pub struct Harvest {
+    /// The candidates for each shard, or all in the first list if they are not `sorted`.
+    pub candidates: [Vec<Candidate>; SHARDS],
+    sorted: bool,
+    /// Each long state, after its length.
+    words: Vec<u64>,
+    pub count: u32,
+    pub source: StateId,
+    pub findings: Findings,
+}
+
+impl Harvest {
+    #[inline]
+    pub fn reset(&mut self, sorted: bool) {
+        self.candidates[..if self.sorted { SHARDS } else { 1 }].iter_mut().for_each(Vec::clear);
+        self.words.clear();
+        (self.count, self.sorted) = (0, sorted);
+    }
+
+    #[inline]
+    pub fn state<'a>(&'a self, key: &'a Key) -> &'a [u64] {
+        let words = key.words(&self.words);
+        if key.is_inline() { words } else { &words[..self.words[key.offset() - 1] as usize] }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.count as usize * size_of::<Candidate>() + self.words.len() * size_of::<u64>()
+    }
+
+    fn certain_source(&self, certainty: Certainty) -> Option<StateId> {
+        certainty.is_certain().then_some(self.source)
+    }
+}
+
+impl Sink for Harvest {
+    #[inline(always)]
+    fn successor(&mut self, state: &[u64], _: &[Piece]) {
+        let key = Key::new(state, self.words.len() + 1);
+        if !key.is_inline() {
+            self.words.push(state.len() as u64);
+            self.words.extend(state.iter().copied());
+        }
+        let list = if self.sorted { key.shard() } else { 0 };
+        self.candidates[list].push(Candidate { key, parent: self.source, order: self.count });
+        self.count += 1;
+    }
+
+    fn outcome(&mut self, value: Value, certainty: Certainty, _: &[Piece]) {
+        self.findings.outcome(value, self.certain_source(certainty));
+    }
+
+    fn cause(&mut self, cause: Cause, certainty: Certainty, _: &[Piece]) {
+        self.findings.cause(cause, self.certain_source(certainty));
+    }
+
+    fn assumption(&mut self, assumption: Assumption) {
+        self.findings.assumptions.insert(assumption);
+    }
+
+    fn exhausted(&mut self) {
+        self.findings.is_exhausted = true;
+    }
+}
+
+/// A machine, and what it has produced.
+#[derive(Default)]
+#[repr(align(128))]
+pub struct Worker {
+    pub machine: Machine,
+    pub harvest: Harvest,
+}
+
+impl Worker {
+    /// Expands `states` in order, and gives the first that it did not get to.
+    #[inline]
+    pub fn expand(&mut self, task: Task, store: &Store, states: Range<StateId>) -> StateId {
+        for id in states.clone() {
+            self.harvest.source = id;
+            self.machine.expand(task, store.state(id), &mut self.harvest);
+            if self.harvest.findings.is_exhausted || task.engine.context.budget.stop(task.patient).is_some() {
+                return id + 1;
+            }
+        }
+        states.end
+    }
+}
+
+/// The edges that do not go one level down. Every cycle has one.
+#[derive(Clone, Copy)]
+pub struct BackEdges {
+    /// A bit for the site of each target. The top bit stands for all later sites.
+    sites: u64,
+    /// No target comes before this state.
+    pub earliest: StateId,
+}
+
+impl BackEdges {
+    pub const NONE: BackEdges = BackEdges { sites: 0, earliest: StateId::MAX };
+
+    /// Notes an edge to a known state whose parent is `parent`, from the level that starts at `level`.
+    #[inline]
+    pub fn note(&mut self, target: &[u64], parent: StateId, level: StateId) {
+        if parent < level {
+            self.sites |= 1 << Position::of(target).site.min(63);
+            self.earliest = self.earliest.min(parent);
+        }
+    }
+
+    pub fn reach(self, site: u32) -> bool {
+        self.sites >> site.min(63) & 1 == 1
+    }
+
+    fn merge(&mut self, other: BackEdges) {
+        *self = BackEdges { sites: self.sites | other.sites, earliest: self.earliest.min(other.earliest) };
+    }
+}
+
+/// Adds an unsorted harvest of states from the level that starts at `level`. Gives `None` if memory ran out.
+#[inline]
+pub fn add_in_order(
+    task: Task,
+    harvest: &Harvest,
+    store: &mut Store,
+    level: StateId,
+    back: &mut BackEdges,
+) -> Option<()> {
+    let (candidates, budget) = (&harvest.candidates[0], &task.engine.context.budget);
+    store.keys.try_reserve(candidates.len()).ok()?;
+    for (index, Candidate { key, parent, .. }) in candidates.iter().enumerate() {
+        if let Some(soon) = candidates.get(index + PREFETCH_DISTANCE) {
+            store.shards[soon.key.shard()].prefetch(soon.key);
+        }
+        let state = harvest.state(key);
+        match store.shards[key.shard()].insert(*key, state, *parent, |bytes| budget.affords(bytes))? {
+            Probe::New(key) => store.keys.push(key),
+            Probe::Known(parent) => back.note(state, parent, level),
+        }
+    }
+    Some(())
+}
+
+/// What one shard took in from one batch.
+#[repr(align(128))]
+#[derive(Default)]
+struct Intake {
+    /// The new states, each with its position in its chunk.
+    fresh: Vec<(u32, Key)>,
+    /// Where each chunk's new states end.
+    ends: Vec<usize>,
+}
+
+/// The buffers of parallel batches.
+#[derive(Default)]
+pub struct Crew {
+    workers: Vec<Worker>,
+    intakes: Vec<Intake>,
+    /// The new states of each chunk, in order.
+    ordered: Vec<Vec<Key>>,
+}
+
+impl Crew {
+    /// Expands `states` on all threads. Gives the number of chunks that count, and the first state not expanded.
+    pub fn expand(&mut self, task: Task, store: &Store, states: Range<StateId>) -> (usize, StateId) {
+        let size = (states.end - states.start).div_ceil(CHUNKS);
+        let chunks: Vec<_> =
+            states.clone().step_by(size as usize).map(|start| start..(start + size).min(states.end)).collect();
+        while self.workers.len() < chunks.len() {
+            let mut worker = Worker::default();
+            worker.machine.load(task);
+            self.workers.push(worker);
+        }
+        // One thread would stop in the first chunk that ends early, so those after it do not count.
+        let last = AtomicUsize::new(chunks.len() - 1);
+        let work =
+            self.workers.par_iter_mut().zip(&chunks).enumerate().with_max_len(1).map(|(index, (worker, chunk))| {
+                worker.harvest.reset(true);
+                if index > last.load(Relaxed) {
+                    return chunk.start;
+                }
+                let reached = worker.expand(task, store, chunk.clone());
+                if reached < chunk.end || worker.harvest.findings.is_exhausted {
+                    last.fetch_min(index, Relaxed);
+                }
+                reached
+            });
+        let reached: Vec<_> = work.collect();
+        (last.load(Relaxed) + 1, reached[last.load(Relaxed)])
+    }
+
+    /// Moves what the first `chunks` have found to `findings`, and gives the size of their successors in bytes.
+    pub fn gather(&mut self, chunks: usize, findings: &mut Findings) -> usize {
+        let harvests = self.workers[..chunks].iter_mut().map(|worker| &mut worker.harvest);
+        harvests
+            .map(|harvest| {
+                findings.absorb(&mut harvest.findings);
+                harvest.bytes()
+            })
+            .sum()
+    }
+
+    /// Adds the successors of the first `chunks`. Gives `None` if memory ran out.
+    pub fn add(
+        &mut self,
+        task: Task,
+        chunks: usize,
+        store: &mut Store,
+        level: StateId,
+        back: &mut BackEdges,
+    ) -> Option<()> {
+        let workers = &self.workers[..chunks];
+        self.intakes.resize_with(SHARDS, Intake::default);
+        let shards = store.shards.par_iter_mut().zip(&mut self.intakes).enumerate().with_max_len(1);
+        let found: Option<Vec<_>> =
+            shards.map(|(index, (shard, intake))| intake.fill(task, shard, index, workers, level)).collect();
+        found?.into_iter().for_each(|edges| back.merge(edges));
+        self.ordered.resize_with(CHUNKS as usize, Vec::new);
+        self.ordered.par_iter_mut().zip(workers).enumerate().for_each(|(chunk, (ordered, worker))| {
+            ordered.clear();
+            ordered.resize(worker.harvest.count as usize, Key::default());
+            for Intake { fresh, ends } in &self.intakes {
+                fresh[ends[chunk]..ends[chunk + 1]].iter().for_each(|(order, key)| ordered[*order as usize] = *key);
+            }
+            // Closing the gaps without a branch matters, since which successors are new is as good as random.
+            let mut kept = 0;
+            for index in 0..ordered.len() {
+                ordered[kept] = ordered[index];
+                kept += usize::from(!ordered[index].is_none());
+            }
+            ordered.truncate(kept);
+        });
+        store.keys.try_reserve(self.ordered[..chunks].iter().map(Vec::len).sum()).ok()?;
+        self.ordered[..chunks].iter().for_each(|keys| store.keys.extend_from_slice(keys));
+        Some(())
+    }
+}
+
+impl Intake {
+    fn fill(
+        &mut self,
+        task: Task,
+        shard: &mut Shard,
+        index: usize,
+        workers: &[Worker],
+        level: StateId,
+    ) -> Option<BackEdges> {
+        let (mut back, budget) = (BackEdges::NONE, &task.engine.context.budget);
+        self.fresh.clear();
+        self.ends.clear();
+        self.ends.push(0);
+        let mut soon = workers.iter().flat_map(|worker| &worker.harvest.candidates[index]);
+        soon.by_ref().take(PREFETCH_DISTANCE).for_each(|candidate| shard.prefetch(candidate.key));
+        for Worker { harvest, .. } in workers {
+            for Candidate { key, parent, order } in &harvest.candidates[index] {
+                if let Some(soon) = soon.next() {
+                    shard.prefetch(soon.key);
+                }
+                let state = harvest.state(key);
+                match shard.insert(*key, state, *parent, |bytes| budget.affords(bytes))? {
+                    Probe::New(key) => self.fresh.push((*order, key)),
+                    Probe::Known(parent) => back.note(state, parent, level),
+                }
+            }
+            self.ends.push(self.fresh.len());
+        }
+        Some(back)
+    }
+}
