@@ -1,0 +1,176 @@
+//! Everything that is asked about one combination of inputs.
+
+use crate::denote::formula::Scope;
+use crate::denote::limit::{self, Approximation, Assumption, Convergence};
+use crate::denote::{Call, Certainty, Denotation, Fault, FaultKind, Reference};
+use crate::explore::{Engine, Entry, Summary};
+use crate::path::{Choice, Script};
+use crate::typing::Value;
+use crate::typing::core::ProgramId;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Question {
+    /// The denotation, at the given precision for a limit program.
+    Outcomes,
+    /// The same, but computed by the reference semantics.
+    OutcomesByReference,
+    /// Termination and every claim, at each precision.
+    Claims,
+}
+
+/// Where to find the path to a certain fault.
+#[derive(Clone)]
+pub enum Lead {
+    /// In this search, made at this precision if the program has one.
+    Search(Arc<Summary>, Option<i64>),
+    Apart([Approximation; 2]),
+}
+
+#[derive(Default)]
+pub struct Answer {
+    /// The outcomes at the finest precision, and ⊥ at any.
+    pub denotation: Arc<Denotation>,
+    /// Each fault of ⊥ or of a claim, with a lead if it is certain.
+    pub faults: Vec<(Fault, Option<Lead>)>,
+    pub assumptions: Vec<Assumption>,
+    pub states: u64,
+    /// Whether the inputs fail `requires`, so that nothing was run.
+    pub is_skipped: bool,
+    /// Whether they may fail it. No fault is certain then.
+    pub may_be_skipped: bool,
+}
+
+/// One question about one program.
+pub struct Asker<'a> {
+    pub engine: &'a Engine<'a>,
+    pub program: ProgramId,
+    pub question: Question,
+    unroll: Option<u64>,
+    entry: Entry,
+}
+
+impl Answer {
+    fn add(&mut self, summary: Summary, precision: Option<i64>) -> Arc<Denotation> {
+        self.states += summary.states;
+        self.assumptions.extend(&summary.assumptions);
+        let denotation = summary.denotation.clone();
+        if summary.faults().next().is_some() {
+            let summary = Arc::new(summary);
+            let lead = |certainty: Certainty| certainty.is_certain().then(|| Lead::Search(summary.clone(), precision));
+            self.faults.extend(summary.faults().map(|(fault, certainty)| (fault, lead(certainty))));
+        }
+        denotation
+    }
+}
+
+impl<'a> Asker<'a> {
+    pub fn new(engine: &'a Engine<'a>, program: ProgramId, question: Question, unroll: Option<u64>) -> Asker<'a> {
+        Asker { engine, program, question, unroll, entry: engine.entry(program, unroll) }
+    }
+
+    pub fn answer(&self, call: &Call) -> Answer {
+        let context = self.engine.context;
+        let precision = context.unit[self.program].precision.map(|_| context.settings.precision);
+        if self.question == Question::Claims {
+            return self.claims(call, precision.is_some());
+        }
+        let at_precision = precision.map(|precision| call.at(precision));
+        let (parameters, mut answer) = (at_precision.as_deref().unwrap_or(&call.arguments), Answer::default());
+        if self.question == Question::Outcomes {
+            answer.denotation = answer.add(self.engine.explore(&self.entry, parameters), precision);
+            return answer;
+        }
+        let denotation = Reference::new(context, false).program(self.program, parameters, self.unroll);
+        // The reference semantics keeps no paths and no assumptions, so the engine is asked for those.
+        let reached = context.unit.reachable(self.program);
+        if denotation.faults().next().is_some()
+            || reached.iter().any(|id| *id != self.program && context.unit[*id].precision.is_some())
+        {
+            answer.add(self.engine.explore(&self.entry, parameters), precision);
+        }
+        answer.faults.extend(denotation.faults().map(|(fault, _)| (fault, None)));
+        Answer { denotation: Arc::new(denotation), states: 0, ..answer }
+    }
+
+    fn claims(&self, call: &Call, is_limit: bool) -> Answer {
+        let context = self.engine.context;
+        let program = &context.unit[self.program];
+        let precisions =
+            if is_limit { limit::precisions(context, call).into_iter().map(Some).collect() } else { vec![None] };
+        let (mut answer, mut runs) = (Answer::default(), Vec::new());
+        for precision in precisions {
+            let parameters = precision.map_or_else(|| call.arguments.clone(), |precision| call.at(precision));
+            match Scope::at_start(self.engine, &parameters).all(&program.requires).is_kept() {
+                Some(false) => continue,
+                kept => answer.may_be_skipped |= kept.is_none(),
+            }
+            let set = answer.add(self.engine.explore(&self.entry, &parameters), precision);
+            let is_stopped = set.stopped().is_some();
+            runs.push((precision.unwrap_or_default(), set));
+            if is_stopped {
+                break;
+            }
+        }
+        let asked = runs.iter().find(|run| run.0 == context.settings.precision).or(runs.last());
+        let Some((_, finest)) = asked else { return Answer { is_skipped: true, ..answer } };
+        answer.denotation = finest.clone();
+        if is_limit {
+            let denotation = Arc::make_mut(&mut answer.denotation);
+            runs.iter().for_each(|(_, set)| denotation.include_bottom(set, Certainty::Certain));
+            self.test_convergence(&runs, &mut answer);
+        }
+        if answer.may_be_skipped {
+            let mut doubted = Denotation::default();
+            doubted.include(&answer.denotation, Certainty::Possible);
+            answer.denotation = Arc::new(doubted);
+            answer.faults.iter_mut().for_each(|fault| fault.1 = None);
+        }
+        answer
+    }
+
+    fn test_convergence(&self, runs: &limit::Runs, answer: &mut Answer) {
+        let context = self.engine.context;
+        let program = &context.unit[self.program];
+        // Outcomes within 2^p of what the program realizes have that point in common.
+        let is_realized =
+            program.realizes.is_some() && answer.faults.iter().all(|(fault, _)| fault.kind != FaultKind::Realizes);
+        let convergence = match program.traits.reads_precision {
+            true if is_realized => Convergence::Consistent,
+            true => limit::common_point(runs, &context.effort),
+            false => match limit::convergence(program, runs, &context.effort) {
+                Convergence::Undecided if is_realized => Convergence::Consistent,
+                Convergence::Undecided => limit::common_point(runs, &context.effort),
+                decided => decided,
+            },
+        };
+        let lead = match convergence {
+            Convergence::Consistent => return,
+            Convergence::Apart(pair) => Some(Lead::Apart(pair)),
+            Convergence::Undecided => None,
+        };
+        let fault = Fault::new(FaultKind::NoLimit, program.return_span);
+        Arc::make_mut(&mut answer.denotation)
+            .insert_bottom(crate::denote::Cause::Fault(fault), Certainty::of(lead.is_some()));
+        answer.faults.push((fault, lead));
+    }
+
+    /// The choices that lead from `call` to `fault`. It is `None` only if the run is aborted.
+    pub fn script(&self, call: &Call, fault: Fault, lead: &Lead) -> Option<Script> {
+        let mut script = Script::default();
+        match lead {
+            Lead::Search(summary, precision) => {
+                precision.iter().for_each(|precision| script.push(Choice::Enter(*precision)));
+                script.append(&self.engine.script_to_fault(summary, fault)?);
+            }
+            Lead::Apart(pair) => {
+                script.push(Choice::Apart(pair[0].precision, pair[1].precision));
+                for Approximation { precision, value } in pair {
+                    let body = Call { program: call.program, arguments: call.at(*precision) };
+                    script.append(&self.engine.script_to_outcome(&body, self.unroll, &Value::R(value.clone()))?);
+                }
+            }
+        }
+        Some(script)
+    }
+}

@@ -1,0 +1,149 @@
+//! The commands and their flags.
+
+use super::quantities;
+use clap::{Args, Parser, Subcommand, ValueHint};
+use ercheck::{Error, Inputs, Loader, Options};
+use std::path::PathBuf;
+use std::time::Duration;
+
+const EXIT_CODES: &str = "\
+Exit codes:
+  0  holds: ⊥ is out of reach and no claim fails, under the listed assumptions
+  1  violated: shown, with a counterexample
+  2  the command line, a file, its syntax or its types are wrong
+  3  unknown: the output says why, and what to raise";
+
+/// A model checker for ERC, the imperative language of exact real computation
+#[derive(Parser)]
+#[command(name = "ercheck", version, after_help = EXIT_CODES, arg_required_else_help = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compute the set of all outcomes, and whether ⊥ is in it
+    #[command(after_help = "Example:\n  ercheck explore examples/round.erc x=11/4")]
+    Explore {
+        #[command(flatten)]
+        explored: Explored,
+        /// Compute the set by the slow reference semantics, to cross-check the engine
+        #[arg(long)]
+        reference: bool,
+    },
+    /// Show W⁽⁰⁾ ⊑ W⁽¹⁾ ⊑ …, up to --unroll or 100, and where the chain becomes stationary
+    #[command(after_help = "Example:\n  ercheck chain examples/round.erc x=11/4")]
+    Chain(Explored),
+    /// Check termination and every claim, on every path, for these inputs
+    #[command(after_help = "Example:\n  ercheck check examples/exp.erc --entry Exp 'x={-1,1/3,1}' --precision -30")]
+    Check(Explored),
+    /// Follow one path, or compute a limit to --digits correct decimals
+    #[command(after_help = "Example:\n  ercheck run examples/heron.erc x=2 --digits 40")]
+    Run {
+        #[command(flatten)]
+        explored: Explored,
+        /// Where the choices come from
+        #[arg(long, value_name = "N", default_value_t = 0)]
+        seed: u64,
+    },
+}
+
+/// A file with inputs.
+#[derive(Args)]
+pub struct Explored {
+    /// The .erc file, or - for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub given: Given,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+/// The inputs, and the flags of the commands that take them.
+#[derive(Args)]
+pub struct Given {
+    /// Inputs such as x=11/4, x='sqrt(2)', n=1..10, x='{1/3,2}' or A='[[1,2],[3,4]]'
+    #[arg(value_name = "NAME=VALUE", value_parser = quantities::binding)]
+    values: Vec<(String, String)>,
+    /// Read inputs from a JSON object, or a list of objects
+    #[arg(long, value_name = "FILE.json", value_hint = ValueHint::FilePath)]
+    pub inputs: Option<PathBuf>,
+    /// Let each `while` of the entry program denote W⁽ⁿ⁾
+    #[arg(long, value_name = "N", value_parser = quantities::count)]
+    unroll: Option<u64>,
+    /// The decimals of a real that is not a fraction
+    #[arg(long, value_name = "N", default_value_t = Options::default().digits)]
+    digits: u32,
+}
+
+/// The flags of every command that reads a program.
+#[derive(Args)]
+pub struct Common {
+    /// The program to start from [default: the last of the file]
+    #[arg(long, value_name = "NAME")]
+    entry: Option<String>,
+    /// Override a constant of the file
+    #[arg(long = "const", value_name = "NAME=N", value_parser = quantities::constant)]
+    constants: Vec<(String, rug::Integer)>,
+    /// The p of a limit program; `check` runs every p from 4 down to it
+    #[arg(long, value_name = "P", default_value_t = Options::default().precision, allow_hyphen_values = true, value_parser = quantities::integer)]
+    precision: i64,
+    /// Refuse what lies outside the paper's ERC₀ and its abbreviations
+    #[arg(long)]
+    strict: bool,
+    /// Print one JSON object, and nothing else
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+    /// Show every step, row and digit, however many
+    #[arg(long, help_heading = "Output")]
+    all: bool,
+    /// How many threads to use [default: one for each processor]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    threads: Option<usize>,
+    /// The most states of one search
+    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Options::default().max_states, value_parser = quantities::count)]
+    max_states: u64,
+    /// The most memory, such as 512M or 8GiB [default: 3/5 of the machine's or container's]
+    #[arg(long, value_name = "SIZE", help_heading = "Limits", value_parser = quantities::size)]
+    max_memory: Option<u64>,
+    /// The most time
+    #[arg(long, value_name = "SECONDS", help_heading = "Limits", value_parser = quantities::seconds)]
+    timeout: Option<Duration>,
+    /// The precision at which a comparison of reals is given up as undecided
+    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Options::default().max_bits)]
+    max_bits: u32,
+}
+
+impl Given {
+    pub fn inputs(&self) -> Result<Inputs, Error> {
+        let read = self.inputs.as_ref().map(Inputs::from_json_file).transpose()?;
+        Ok(self.values.iter().fold(read.unwrap_or_default(), |inputs, (name, value)| inputs.with(name, value)))
+    }
+
+    pub fn apply(&self, options: &mut Options) {
+        (options.unroll, options.digits) = (self.unroll, self.digits);
+    }
+}
+
+impl Common {
+    pub fn loader(&self) -> Loader {
+        self.constants
+            .iter()
+            .fold(Loader::new().strict(self.strict), |loader, (name, value)| loader.constant(name, value))
+    }
+
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.entry.clone_from(&self.entry);
+        options.precision = self.precision;
+        options.all = self.all;
+        options.threads = self.threads;
+        options.max_states = self.max_states;
+        options.max_memory = self.max_memory;
+        options.timeout = self.timeout;
+        options.max_bits = self.max_bits;
+        options
+    }
+}

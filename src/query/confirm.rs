@@ -1,0 +1,110 @@
+//! No fault is reported until the path walker has reached it by the reference semantics' own rules.
+
+use super::session::Session;
+use super::values::TRACE_DIGITS;
+use crate::check::Grid;
+use crate::denote::{Call, Fault};
+use crate::number::Kleeneans;
+use crate::path::{self, End, Event, Guide, Path};
+use crate::report::{Counterexample, Step, StepKind};
+use crate::syntax::Span;
+use crate::typing::Value;
+use indexmap::IndexMap;
+
+/// How many steps a report keeps at each end of a stem, and of a cycle.
+const KEPT_STEPS: usize = 2500;
+
+impl Session<'_> {
+    /// Walks to `fault` and writes the path down, or tells how the walk ended instead.
+    pub fn confirm(&self, grid: &Grid, call: &Call, fault: Fault, guide: Guide) -> Result<Counterexample, Option<End>> {
+        self.context.budget.enter_phase("replaying a counterexample");
+        let path = self.trace(call, guide, Some(fault));
+        if path.end != Err(End::Fault(fault)) {
+            return Err(path.end.err());
+        }
+        Ok(self.counterexample(grid, call, fault, &path))
+    }
+
+    pub fn trace(&self, call: &Call, guide: Guide, goal: Option<Fault>) -> Path {
+        path::walk(&self.context, call, guide, goal, Some(if self.options.all { usize::MAX } else { KEPT_STEPS }))
+    }
+
+    pub fn steps(&self, path: &Path) -> Vec<Step> {
+        path.trace.iter().flat_map(|trace| trace.steps()).map(|step| self.step(step)).collect()
+    }
+
+    pub fn counterexample(&self, grid: &Grid, call: &Call, fault: Fault, path: &Path) -> Counterexample {
+        let (trace, record) = (self.steps(path), path.trace.as_ref());
+        Counterexample {
+            kind: fault.kind,
+            location: self.location(fault.span),
+            message: trace.last().map(|last| last.note.clone()).unwrap_or_default(),
+            inputs: self.inputs(grid, &call.arguments),
+            choices: path.script.to_string(),
+            length: record.map_or(0, |record| record.length()),
+            cycle_start: record.filter(|record| record.cycle.is_some()).map(|record| record.stem.length),
+            trace,
+        }
+    }
+
+    pub fn step(&self, step: &path::Step) -> Step {
+        let program = &self.context.unit[step.program];
+        let shown = |value: &Value| self.outcome(value, TRACE_DIGITS);
+        let mut changes = IndexMap::new();
+        let (kind, note) = match &step.event {
+            Event::Start(parameters) => {
+                changes.extend(
+                    program
+                        .variables
+                        .iter()
+                        .flat_map(|variable| variable.name.clone())
+                        .zip(parameters.iter().map(shown)),
+                );
+                (StepKind::Start, String::new())
+            }
+            Event::Assign { variable, entry, value } => {
+                let variable = &program.variables[variable.0];
+                let name = variable.name.clone().unwrap_or_default();
+                let place = match (entry, variable.ty.rows()) {
+                    (None, _) => name,
+                    (Some(entry), None) => format!("{name}[{entry}]"),
+                    (Some(entry), Some(rows)) => format!("{name}[{}, {}]", entry % rows, entry / rows),
+                };
+                changes.extend(value.as_ref().map(|value| (place, shown(value))));
+                (StepKind::Assign, String::new())
+            }
+            Event::Choose { taken, arguments } => (StepKind::Choose, self.choice(*taken, arguments)),
+            Event::Guard(value) => (StepKind::Guard, value.to_string()),
+            Event::Whole(value) => (StepKind::Value, format!("is {}", shown(value))),
+            Event::Return(value) => (StepKind::Return, format!("returns {}", shown(value))),
+            Event::Fail(what, values) => {
+                let mut values = values.iter().map(|value| shown(value).to_string());
+                let parts = what.split_inclusive("{}").map(|part| match (part.strip_suffix("{}"), values.next()) {
+                    (Some(before), Some(value)) => format!("{before}{value}"),
+                    _ => part.to_owned(),
+                });
+                (StepKind::Fail, parts.collect())
+            }
+        };
+        let (location, source) = (self.location(step.span), self.context.unit.sources.excerpt(step.span));
+        Step {
+            step: step.number,
+            kind,
+            program: program.name.clone(),
+            depth: step.depth,
+            location,
+            source,
+            changes,
+            note,
+        }
+    }
+
+    /// Which branch a `choose` took, and why it could.
+    fn choice(&self, taken: usize, arguments: &[(Span, Kleeneans)]) -> String {
+        let is_open = |index: &usize| *index != taken && arguments[*index].1 == Kleeneans::TRUE;
+        let others: Vec<_> = (0..arguments.len()).filter(is_open).map(|index| index.to_string()).collect();
+        let others =
+            if others.is_empty() { String::new() } else { format!(" (it could take {} too)", others.join(", ")) };
+        format!("takes {taken}, as `{}` is true{others}", self.context.unit.sources.excerpt(arguments[taken].0))
+    }
+}

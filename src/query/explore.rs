@@ -1,0 +1,48 @@
+//! `explore`: the set of all outcomes.
+
+use super::session::Session;
+use crate::check::{Asker, Inputs, Question, survey};
+use crate::denote::limit::{Convergence, common_point};
+use crate::explore::{Codes, Engine};
+use crate::report::{Report, counted};
+use crate::syntax::Error;
+
+/// How many inputs get a row of the table.
+const KEPT_ROWS: u64 = 1000;
+
+impl Session<'_> {
+    pub fn kept_rows(&self) -> u64 {
+        if self.options.all { u64::MAX } else { KEPT_ROWS }
+    }
+
+    pub fn explore(&self, inputs: &Inputs) -> Result<Report, Error> {
+        let (grid, codes) = (self.grid(inputs)?, Codes::default());
+        let engine = Engine::new(&self.context, &codes, false, self.threads);
+        let question = if self.options.reference { Question::OutcomesByReference } else { Question::Outcomes };
+        let asker = Asker::new(&engine, self.entry, question, self.options.unroll);
+        self.context.budget.enter_phase("exploring");
+        let tally = survey(&asker, &grid, self.kept_rows());
+        let mut report = self.blank_report(inputs);
+        self.add_gaps(&mut report, &grid, &tally);
+        self.add_faults(&mut report, &asker, &grid, &tally);
+        self.add_outcomes(&mut report, &asker, &grid, &tally);
+        let mut shown = "⊥ is out of reach".to_owned();
+        if self.program().precision.is_some() {
+            let (precision, effort) = (self.options.precision, self.context.effort.up_to(256));
+            shown = format!("no path fails or runs for ever at p = {precision}");
+            let parts = |set| matches!(common_point(&[(precision, set)], &effort), Convergence::Apart(_));
+            if tally.rows.iter().any(|row| parts(row.denotation.clone())) {
+                report.notes.push(
+                    "these outcomes are too far apart to have a limit; `ercheck check` shows two paths".to_owned(),
+                );
+            }
+        }
+        let work = if self.options.reference {
+            "by the reference semantics".to_owned()
+        } else {
+            counted(report.stats.states, "state")
+        };
+        report.conclude(&format!("{shown} ({work})"));
+        Ok(report)
+    }
+}

@@ -1,0 +1,112 @@
+//! A file that has been read and type-checked, and the questions that it answers.
+
+use super::Options;
+use super::session::Session;
+use crate::check::Inputs;
+use crate::report::Report;
+use crate::syntax::{self, Error, closest, normalised};
+use crate::typing::core::{ProgramId, Unit};
+use crate::typing::{Dialect, check_items};
+use std::path::Path;
+use std::sync::Arc;
+
+/// Reads files in a way other than the default.
+#[derive(Clone, Default)]
+pub struct Loader {
+    dialect: Dialect,
+}
+
+impl Loader {
+    /// The default way.
+    pub fn new() -> Loader {
+        Loader::default()
+    }
+
+    /// Refuses what lies outside the paper's ERC₀ and its abbreviations.
+    #[must_use]
+    pub fn strict(mut self, strict: bool) -> Loader {
+        self.dialect.strict = strict;
+        self
+    }
+
+    /// Overrides the value of a `const`.
+    #[must_use]
+    pub fn constant(mut self, name: &str, value: impl Into<rug::Integer>) -> Loader {
+        self.dialect.constants.push((normalised(name), value.into().into()));
+        self
+    }
+
+    /// Reads and type-checks a file with its imports. `-` is standard input.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Module, Error> {
+        self.read(path.as_ref(), None)
+    }
+
+    /// Type-checks a text. Its imports are relative to the working directory.
+    pub fn parse(&self, text: &str) -> Result<Module, Error> {
+        self.read(Path::new("<text>"), Some(text))
+    }
+
+    fn read(&self, path: &Path, text: Option<&str>) -> Result<Module, Error> {
+        Ok(Module { unit: Arc::new(check_items(syntax::load(path, text)?, &self.dialect)?) })
+    }
+}
+
+/// A well-typed ERC file with its imports.
+///
+/// Each question gives an [`Error`] if the inputs or options are wrong, and otherwise a [`Report`] with the verdict.
+#[derive(Clone)]
+pub struct Module {
+    pub(super) unit: Arc<Unit>,
+}
+
+impl Module {
+    /// Reads and type-checks a file. A [`Loader`] offers other ways to.
+    pub fn load(path: impl AsRef<Path>) -> Result<Module, Error> {
+        Loader::new().load(path)
+    }
+
+    /// Type-checks a text.
+    pub fn parse(text: &str) -> Result<Module, Error> {
+        Loader::new().parse(text)
+    }
+
+    /// What is the set of all outcomes, and is ⊥ in it?
+    pub fn explore(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
+        Session::ask(self, "explore", options, |session| session.explore(inputs))
+    }
+
+    /// What are W⁽⁰⁾ ⊑ W⁽¹⁾ ⊑ …, and where does the chain become stationary?
+    pub fn chain(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
+        Session::ask(self, "chain", options, |session| session.chain(inputs))
+    }
+
+    /// Does the program terminate and keep its claims, on every path, for these inputs?
+    pub fn check(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
+        Session::ask(self, "check", options, |session| session.check(inputs))
+    }
+
+    /// What is one outcome, or the limit to [`Options::digits`] correct decimals?
+    pub fn run(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
+        Session::ask(self, "run", options, |session| session.run(inputs))
+    }
+
+    pub(super) fn entry(&self, name: Option<&str>) -> Result<ProgramId, Error> {
+        let Unit { programs, sources, .. } = &*self.unit;
+        let file = &sources.files()[0];
+        let Some(name) = name.map(normalised) else {
+            let own = programs.iter().rposition(|program| sources.file(program.header).start == file.start);
+            let help = "a program is written `program Name input x : R … return x`; `--entry` picks an imported one";
+            return own
+                .map(ProgramId)
+                .ok_or_else(|| Error::with_help(format!("`{}` holds no program", file.name), help));
+        };
+        programs.iter().rposition(|program| program.name == name).map(ProgramId).ok_or_else(|| {
+            let names = || programs.iter().map(|program| program.name.as_str());
+            let help = match closest(&name, names()) {
+                Some(meant) => format!("did you mean `{meant}`?"),
+                None => format!("its programs are: {}", names().take(30).collect::<Vec<_>>().join(", ")),
+            };
+            Error::with_help(format!("`{}` has no program `{name}`", file.name), help)
+        })
+    }
+}

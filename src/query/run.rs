@@ -1,0 +1,122 @@
+//! `run`: one path, or a limit to so many decimals.
+
+use super::session::Session;
+use crate::budget::StopReason;
+use crate::check::Inputs;
+use crate::denote::{Call, Denotation, FaultKind};
+use crate::path::{End, Guide, walk};
+use crate::report::{Bottom, Outcome, Report, counted, grouped};
+use crate::syntax::{Error, Span};
+use crate::typing::Value;
+
+impl Session<'_> {
+    pub fn run(&self, inputs: &Inputs) -> Result<Report, Error> {
+        let grid = self.grid(inputs)?;
+        if grid.count() > 1 || grid.has_intervals() {
+            return Err(Error::with_help(
+                "`run` takes one value for each input",
+                "`explore` and `check` take ranges and lists",
+            ));
+        }
+        if self.options.unroll.is_some() {
+            return Err(Error::with_help(
+                "`run` does not cut loops",
+                "use `explore --unroll`, or bound the run with --max-states",
+            ));
+        }
+        let (call, guide) =
+            (Call { program: self.entry, arguments: grid.values(0) }, Guide::Random(&self.approximants));
+        self.context.budget.enter_phase("running");
+        let path = walk(&self.context, &call, guide, None, None);
+        let mut report = self.blank_report(inputs);
+        (report.scope.precision, report.scope.coarsest_precision) = (None, None);
+        (report.stats.states, report.stats.inputs) = (path.rounds, 1);
+        match path.end {
+            Ok(value) => self.add_result(&mut report, value),
+            Err(End::Fault(fault)) => match self.confirm(&grid, &call, fault, guide) {
+                Ok(counterexample) => {
+                    report.set.bottom = Bottom::Yes;
+                    report.counterexamples.push(counterexample);
+                }
+                Err(end) => report.reasons.push(self.unconfirmed(fault, end)),
+            },
+            Err(End::Stopped(reason)) => report.reasons.push(self.walk_stopped(reason)),
+            Err(End::Undecided(span) | End::Astray(span, _)) => report.reasons.push(self.walk_undecided(span)),
+            Err(End::Recurs(..)) => unreachable!("no loop was watched"),
+        }
+        let notes = self.approximants.notes();
+        let limits: std::collections::BTreeSet<_> = path.assumed_limits.iter().chain(notes.finest.keys()).collect();
+        for id in limits.into_iter().filter(|_| report.counterexamples.is_empty()) {
+            let finest = notes.finest.get(id).filter(|finest| **finest < 0);
+            let finest = finest.map_or(String::new(), |finest| format!(", down to p = {finest}"));
+            report.assumptions.push(format!(
+                "{} has a limit; one path was run at each precision needed{finest}",
+                self.context.unit[*id].name
+            ));
+        }
+        report.assumptions.extend(path.assumed_equal.union(&notes.assumed_equal).map(|span| self.assumed_equal(*span)));
+        report.conclude("this one path ends without a fault; `ercheck explore` follows them all");
+        if let Some(found) = report.counterexamples.first() {
+            let what = if found.kind == FaultKind::NoLimit {
+                "two paths show that there is no limit"
+            } else {
+                "this one path is ⊥"
+            };
+            report.conclusion = format!("{what} ({})", found.kind);
+        }
+        Ok(report)
+    }
+
+    fn add_result(&self, report: &mut Report, value: Value) {
+        self.context.budget.enter_phase("refining the result");
+        let written = self.written(&Denotation::unit(value.clone()));
+        // One path says nothing of the others.
+        (report.set.outcomes, report.set.possible) = (written.set.outcomes, written.set.possible);
+        if !report.set.possible.is_empty() {
+            report.reasons.push(self.walk_undecided(self.program().return_span));
+        }
+        if written.is_loose {
+            let notes = self.approximants.notes();
+            let stops =
+                self.context.budget.halted().into_iter().chain(notes.stopped).map(|reason| self.walk_stopped(reason));
+            let why = stops.chain(notes.undecided.iter().map(|span| self.walk_undecided(*span))).next();
+            let why = why.unwrap_or_else(|| {
+                "it is too large, or needs more than 16,777,216 bits of working precision".to_owned()
+            });
+            report
+                .reasons
+                .push(format!("the result is not known to {}: {why}", counted(self.options.digits.into(), "decimal")));
+        }
+        if let (Value::R(real), [Outcome::Exact(text)]) = (&value, &report.set.outcomes[..])
+            && text.contains('/')
+        {
+            let decimals = real.decimals(self.options.digits, &self.context.effort);
+            let digits = if decimals.lo == decimals.hi {
+                decimals.lo
+            } else {
+                Outcome::Enclosure { lo: decimals.lo, hi: decimals.hi }.to_string()
+            };
+            report.notes.push(format!("in decimals, it is {digits}"));
+        }
+        if report.reasons.is_empty() {
+            report.set.bottom = Bottom::No;
+        }
+    }
+
+    fn walk_stopped(&self, reason: StopReason) -> String {
+        match reason {
+            StopReason::States => {
+                format!("a path took more than {}; raise --max-states", counted(self.options.max_states, "round"))
+            }
+            other => self.stop_reason(other, ""),
+        }
+    }
+
+    fn walk_undecided(&self, span: Span) -> String {
+        let bits = grouped(self.options.max_bits.into());
+        format!(
+            "the path depends on a comparison at {} that {bits} bits did not decide; raise --max-bits",
+            self.place(span)
+        )
+    }
+}

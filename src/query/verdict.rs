@@ -1,0 +1,191 @@
+//! From what was found to a verdict. Whatever is not shown becomes a reason for `unknown`.
+
+use super::session::Session;
+use crate::budget::StopReason;
+use crate::check::{Asker, Grid, Tally};
+use crate::denote::limit::{Assumption, COARSEST_PRECISION};
+use crate::denote::{Cause, Certainty, Fault, FaultKind};
+use crate::number::MAX_INTEGER_BITS;
+use crate::path::{End, Guide};
+use crate::report::{Bottom, Report, Row, Verdict, counted, grouped};
+use crate::syntax::Span;
+
+impl Report {
+    /// Adds a reason for doubt. It takes away a `holds`, but not a `violated`.
+    pub(super) fn leave_open(&mut self, reason: String) {
+        if self.verdict == Verdict::Holds {
+            (self.verdict, self.set.bottom, self.set.complete) = (Verdict::Unknown, Bottom::Unknown, false);
+            self.conclusion = reason.clone();
+        }
+        self.reasons.push(reason);
+    }
+
+    /// Sets the verdict from the counterexamples and the reasons. `shown` is what a `holds` would say.
+    pub(super) fn conclude(&mut self, shown: &str) {
+        let kinds: indexmap::IndexSet<_> = self.counterexamples.iter().map(|found| found.kind.to_string()).collect();
+        let reaches_bottom = self.counterexamples.iter().any(|found| found.kind.is_bottom());
+        if self.set.bottom == Bottom::Yes && !reaches_bottom {
+            self.set.bottom = Bottom::Unknown;
+        }
+        (self.verdict, self.conclusion) = if !kinds.is_empty() {
+            let what = if reaches_bottom { "⊥ is reachable" } else { "a claim fails" };
+            (Verdict::Violated, format!("{what} ({})", Vec::from_iter(kinds).join(", ")))
+        } else if let Some(first) = self.reasons.first() {
+            (Verdict::Unknown, first.clone())
+        } else {
+            (Verdict::Holds, shown.to_owned())
+        };
+    }
+}
+
+impl Session<'_> {
+    pub fn stop_reason(&self, reason: StopReason, at: &str) -> String {
+        match reason {
+            StopReason::States => {
+                let limit = counted(self.options.max_states, "state");
+                format!(
+                    "the limit of {limit} was reached{at}; raise --max-states, or try `ercheck prove`, which needs no states"
+                )
+            }
+            StopReason::Memory => {
+                format!(
+                    "the limit of {} MiB of memory was reached{at}; raise --max-memory",
+                    grouped(self.context.budget.max_memory() >> 20)
+                )
+            }
+            StopReason::Timeout => {
+                format!(
+                    "the limit of {} s was reached{at}; raise --timeout",
+                    self.options.timeout.unwrap_or_default().as_secs_f64()
+                )
+            }
+            StopReason::Interrupt => format!("the run was interrupted{at}"),
+            StopReason::NumberSize => {
+                format!("an integer grew past the limit of {} bits{at}", grouped(MAX_INTEGER_BITS))
+            }
+        }
+    }
+
+    /// Why a fault is only possible.
+    pub fn doubt(&self, fault: Fault, at: &str) -> String {
+        let (unit, place) = (&self.context.unit, self.place(fault.span));
+        let callees = unit.programs.iter().flat_map(|program| program.calls()).filter(|call| call.1 == fault.span);
+        let required =
+            callees.filter(|_| fault.kind == FaultKind::Requires).flat_map(|(callee, _)| &unit[callee].requires);
+        let stated = unit.programs.iter().flat_map(|program| program.claims()).filter(|claim| claim.span == fault.span);
+        if stated.chain(required).any(|claim| claim.formula.is_unbounded()) {
+            return format!(
+                "the `{}` at {place} has an unbounded quantifier, which cannot be evaluated; try `ercheck prove`",
+                fault.kind
+            );
+        }
+        let bits = grouped(self.options.max_bits.into());
+        format!(
+            "{} at {place} is possible{at}, past a comparison that {bits} bits did not decide; raise --max-bits",
+            fault.kind
+        )
+    }
+
+    /// Why a walk did not end as it should have.
+    pub fn unconfirmed(&self, fault: Fault, end: Option<End>) -> String {
+        let found = format!("a path to {} at {} was found, but", fault.kind, self.place(fault.span));
+        match end.or(self.context.budget.aborted().map(End::Stopped)) {
+            Some(End::Stopped(reason)) => format!("{found} not replayed: {}", self.stop_reason(reason, "")),
+            Some(End::Undecided(span)) => {
+                format!("{found} its replay depends on an undecided comparison at {}", self.place(span))
+            }
+            _ => format!("{found} the reference semantics does not confirm it; this is a bug in ercheck"),
+        }
+    }
+
+    pub fn assumption(&self, assumption: Assumption) -> String {
+        let (unit, finest) = (&self.context.unit, self.options.precision);
+        let explored = format!("on every path for p = {} down to {finest}", COARSEST_PRECISION.max(finest));
+        match assumption {
+            Assumption::Converges(id) => {
+                let refined = self.approximants.notes().finest.get(&id).filter(|refined| **refined < finest).copied();
+                let refined = refined.map_or(String::new(), |refined| format!(", and on one path at p = {refined}"));
+                format!(
+                    "{} converges at every p; at the arguments reached, it was checked {explored}{refined}",
+                    unit[id].name
+                )
+            }
+            Assumption::Realizes(id) => {
+                let claim = unit[id].ensures.iter().find(|claim| claim.realized().is_some());
+                let claim = claim.map(|claim| unit.sources.excerpt(claim.span)).unwrap_or_default();
+                format!("{} {claim}; at the arguments reached, it was checked {explored}", unit[id].name)
+            }
+        }
+    }
+
+    /// Adds a counterexample for each certain fault of `tally`, and a reason for each that stays in doubt.
+    pub fn add_faults(&self, report: &mut Report, asker: &Asker, grid: &Grid, tally: &Tally) {
+        for (fault, sighting) in &tally.faults {
+            let Some(lead) = &sighting.lead else {
+                report.reasons.push(self.doubt(*fault, &self.at_inputs(grid, &sighting.call.arguments)));
+                continue;
+            };
+            let script = asker.script(&sighting.call, *fault, lead).ok_or(None);
+            match script.and_then(|script| self.confirm(grid, &sighting.call, *fault, Guide::Forks(&script))) {
+                Ok(counterexample) => report.counterexamples.push(counterexample),
+                Err(end) => report.reasons.push(self.unconfirmed(*fault, end)),
+            }
+        }
+    }
+
+    /// Adds a reason for each limit that was reached, and for paths that were cut.
+    pub fn add_gaps(&self, report: &mut Report, grid: &Grid, tally: &Tally) {
+        let at = tally.stopped_at.as_ref().map(|call| self.at_inputs(grid, &call.arguments)).unwrap_or_default();
+        for cause in tally.denotation.bottom.keys().rev() {
+            match (cause, report.scope.unroll) {
+                (Cause::Stopped(reason), _) => report.reasons.push(self.stop_reason(*reason, &at)),
+                (Cause::Cut, Some(n)) => {
+                    report.reasons.push(format!("some path was cut after {}; raise --unroll", counted(n, "round")))
+                }
+                _ => {}
+            }
+        }
+        if tally.inputs < grid.count() {
+            report.reasons.push(format!(
+                "{} of {} were not explored",
+                grouped(grid.count() - tally.inputs),
+                counted(grid.count(), "input")
+            ));
+        }
+    }
+
+    /// Writes the set of `tally`, its table, its assumptions and its figures into `report`.
+    pub fn add_outcomes(&self, report: &mut Report, asker: &Asker, grid: &Grid, tally: &Tally) {
+        self.context.budget.enter_phase("writing the outcomes");
+        let written = self.written(&tally.denotation);
+        if written.may_repeat {
+            report.notes.push("two of the outcomes may be one number; their equality could not be decided".to_owned());
+        }
+        if written.is_loose {
+            report.notes.push(format!(
+                "an outcome could not be enclosed to {}",
+                counted(self.options.digits.into(), "decimal")
+            ));
+        }
+        report.set = written.set;
+        for row in tally.rows.iter().filter(|_| grid.count() > 1) {
+            let certain = row.faults.iter().filter(|fault| fault.1 == Certainty::Certain).map(|fault| fault.0.kind);
+            let faults = certain.collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+            let (inputs, set) = (self.inputs(grid, &row.call.arguments), self.written(&row.denotation).set);
+            report.table.push(Row { inputs, set, faults, skipped: row.is_skipped });
+        }
+        report.assumptions.extend(tally.assumptions.iter().map(|assumption| self.assumption(*assumption)));
+        report.assumptions.extend(self.approximants.notes().assumed_equal.iter().map(|span| self.assumed_equal(*span)));
+        // After a limit, which calls other threads had begun is a matter of timing.
+        let in_calls = if tally.denotation.stopped().is_none() { asker.engine.states_in_calls() } else { 0 };
+        (report.stats.states, report.stats.inputs, report.stats.skipped) =
+            (tally.states + in_calls, tally.inputs, tally.skipped);
+    }
+
+    pub fn assumed_equal(&self, span: Span) -> String {
+        format!(
+            "the branches of the conditional at {} are equal; they agree as far as they were refined",
+            self.place(span)
+        )
+    }
+}

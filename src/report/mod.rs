@@ -1,0 +1,238 @@
+//! One result type for every command, and the ways to draw it.
+
+mod counterexample;
+mod outcome;
+mod text;
+mod text_trace;
+
+pub use counterexample::{Counterexample, Location, Step, StepKind};
+pub use outcome::{Outcome, Set};
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// The version of the JSON format.
+pub const FORMAT: u32 = 1;
+
+/// The answer to a command's question.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// Shown: ⊥ is out of reach and no claim fails, under the listed assumptions.
+    Holds,
+    /// A limit, a bound or an undecided comparison left it open.
+    #[default]
+    Unknown,
+    /// Shown, with a counterexample.
+    Violated,
+}
+
+/// Whether ⊥ is in a denotation.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Bottom {
+    /// A failing or endless path exists.
+    Yes,
+    /// No path fails, and every path ends.
+    No,
+    /// A path was cut, or depends on an undecided comparison.
+    #[default]
+    Unknown,
+}
+
+/// The result of a command. Its JSON is what `--json` prints, and it displays as the command line shows it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Report {
+    /// The version of the JSON format.
+    pub format: u32,
+    /// The command that made it, such as `explore`.
+    pub command: String,
+    /// The name of the entry program.
+    pub program: String,
+    /// The answer.
+    pub verdict: Verdict,
+    /// The verdict in a sentence.
+    pub conclusion: String,
+    /// The outcomes, over all inputs.
+    #[serde(flatten)]
+    pub set: Set,
+    /// One shortest path for each place and kind of fault.
+    pub counterexamples: Vec<Counterexample>,
+    /// What the verdict takes for granted.
+    pub assumptions: Vec<String>,
+    /// What was left open, and what to do about it.
+    pub reasons: Vec<String>,
+    /// Anything else that the reader should know.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// What was asked.
+    pub scope: Scope,
+    /// A verdict for each claim.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub claims: Vec<ClaimVerdict>,
+    /// The outcomes for each of the first inputs, if there are several.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub table: Vec<Row>,
+    /// W⁽⁰⁾, W⁽¹⁾, and so on.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub chain: Vec<Approximant>,
+    /// The first `n` for which W⁽ⁿ⁾ is known to be the least fixed point.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stationary: Option<u64>,
+    /// How much work it took.
+    pub stats: Stats,
+    /// Whether it displays in full, however long.
+    #[serde(skip)]
+    pub(crate) shows_all: bool,
+    /// The name and text of each source file.
+    #[serde(skip)]
+    pub(crate) sources: Vec<(String, String)>,
+}
+
+/// The inputs and settings that a report speaks of.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Scope {
+    /// The inputs as they were given. It is empty if a file gave several groups of them.
+    pub inputs: IndexMap<String, String>,
+    /// The values of the file's constants.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub constants: IndexMap<String, String>,
+    /// The finest `p`, if a limit program is involved.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub precision: Option<i64>,
+    /// The coarsest `p` at which the entry program was run, if it is a limit program.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coarsest_precision: Option<i64>,
+    /// The `n` of W⁽ⁿ⁾, if loops were cut.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unroll: Option<u64>,
+    /// What was covered, in a sentence.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub covered: String,
+}
+
+/// The verdict on one claim, or on one condition of a proof.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ClaimVerdict {
+    /// `termination`, `convergence`, or the keyword of the claim.
+    pub kind: String,
+    /// The program that it belongs to.
+    pub program: String,
+    /// Where it stands.
+    #[serde(flatten)]
+    pub location: Location,
+    /// What it says.
+    pub claim: String,
+    /// The answer.
+    pub verdict: Verdict,
+    /// Why, if there is more to say.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub details: Vec<String>,
+}
+
+/// The outcomes for one combination of inputs.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Row {
+    /// The value of each input.
+    pub inputs: IndexMap<String, Outcome>,
+    /// What the program denotes there.
+    #[serde(flatten)]
+    pub set: Set,
+    /// The kinds of fault that are certain there.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub faults: Vec<crate::denote::FaultKind>,
+    /// Whether the inputs fail `requires`, so that nothing was run.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub skipped: bool,
+}
+
+/// One element of the chain W⁽⁰⁾ ⊑ W⁽¹⁾ ⊑ ….
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Approximant {
+    /// How often each loop may test its guard.
+    pub n: u64,
+    /// The values in W⁽ⁿ⁾.
+    pub outcomes: Vec<Outcome>,
+    /// Further values, reached only past an undecided comparison.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub possible: Vec<Outcome>,
+    /// Whether ⊥ is in W⁽ⁿ⁾, or cannot be ruled out.
+    pub bottom: bool,
+}
+
+/// How much work a command took.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The stored states. For `run`, the rounds of loops and the calls.
+    pub states: u64,
+    /// The combinations of inputs that were looked at.
+    pub inputs: u64,
+    /// Those among them that fail `requires`.
+    pub skipped: u64,
+    /// The wall time.
+    pub seconds: f64,
+}
+
+impl Verdict {
+    /// The exit code of the command line: 0, 1, or 3 for `unknown`.
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Verdict::Holds => 0,
+            Verdict::Violated => 1,
+            Verdict::Unknown => 3,
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+impl Report {
+    /// The report as one JSON object.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a report holds only strings, numbers and lists")
+    }
+
+    /// The report as it displays, with ANSI colours.
+    pub fn styled(&self) -> String {
+        text::draw(self)
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        anstream::adapter::strip_str(&self.styled()).fmt(f)
+    }
+}
+
+/// A number with commas between its thousands, and a noun to match: `1 state`, `1,024 states`.
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    let plural = match noun {
+        _ if count == 1 => "",
+        "box" => "es",
+        _ => "s",
+    };
+    format!("{} {noun}{plural}", grouped(count))
+}
+
+pub(crate) fn grouped(count: u64) -> String {
+    let digits = count.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}

@@ -1,0 +1,68 @@
+//! Values and sets, as they are written down.
+
+use super::Bottom;
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// A value, written down.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Outcome {
+    /// An integer, a fraction in lowest terms, or the name of a Kleenean.
+    Exact(String),
+    /// An array, flat, column after column.
+    Array(Vec<Outcome>),
+    /// A real between two decimals, which are rounded outward.
+    Enclosure {
+        /// The lower end.
+        lo: String,
+        /// The upper end.
+        hi: String,
+    },
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Outcome::Exact(text) => f.write_str(text),
+            Outcome::Array(entries) => {
+                write!(f, "[{}]", entries.iter().map(Outcome::to_string).collect::<Vec<_>>().join(", "))
+            }
+            Outcome::Enclosure { lo, hi } => match shared_decimals(lo, hi) {
+                Some(digits) => write!(f, "{digits}…"),
+                None => write!(f, "⟨{lo}, {hi}⟩"),
+            },
+        }
+    }
+}
+
+/// The digits that every real between `lo` and `hi` starts with, if the two are neighbours in their last place.
+fn shared_decimals<'a>(lo: &'a str, hi: &'a str) -> Option<&'a str> {
+    let places = |text: &str| text.split_once('.').map(|(_, fraction)| fraction.len());
+    let units = |text: &str| text.replace('.', "").parse::<rug::Integer>().ok();
+    (places(lo) == places(hi) && units(hi)? - units(lo)? == 1).then_some(())?;
+    // A negative number that rounds up to 0 would lose its sign.
+    if lo.starts_with('-') { hi.starts_with('-').then_some(hi) } else { Some(lo) }
+}
+
+/// A denotation: an element of the Plotkin powerdomain, as far as it is known.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Set {
+    /// The values that some path certainly returns, ascending, each once.
+    pub outcomes: Vec<Outcome>,
+    /// Further values, reached only past a comparison that could not be decided.
+    pub possible: Vec<Outcome>,
+    /// Whether ⊥ is in the set.
+    pub bottom: Bottom,
+    /// Whether `outcomes` is the whole set apart from ⊥.
+    pub complete: bool,
+}
+
+/// As the command line shows it, such as `{2, 3}` or `{7, ⊥}`. A `?` marks what is only possible.
+impl fmt::Display for Set {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&super::text::Page::new(true).set(self))
+    }
+}

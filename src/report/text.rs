@@ -1,0 +1,285 @@
+//! A report as text for a terminal: the set, the counterexamples, and the verdict as the last line.
+
+use super::{Approximant, Bottom, ClaimVerdict, Outcome, Report, Row, Set, Verdict, counted, grouped};
+use anstyle::{AnsiColor, Style};
+use indexmap::IndexMap;
+use std::collections::HashSet;
+use unicode_width::UnicodeWidthStr;
+
+const MOST_MEMBERS: usize = 24;
+const MOST_ROWS: usize = 40;
+const MOST_DIGITS: usize = 60;
+
+pub const BOLD: Style = Style::new().bold();
+pub const FAINT: Style = Style::new().dimmed();
+
+fn style_of(verdict: Verdict) -> Style {
+    let colour = match verdict {
+        Verdict::Holds => AnsiColor::Green,
+        Verdict::Unknown => AnsiColor::Yellow,
+        Verdict::Violated => AnsiColor::Red,
+    };
+    colour.on_default().bold()
+}
+
+pub fn painted(style: Style, text: impl std::fmt::Display) -> String {
+    format!("{style}{text}{style:#}")
+}
+
+/// `text` with blanks after it, up to `width` columns of a terminal.
+pub fn padded(text: &str, width: usize) -> String {
+    format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
+}
+
+/// Text in the making.
+pub struct Page {
+    text: String,
+    shows_all: bool,
+    is_abridged: bool,
+}
+
+pub fn draw(report: &Report) -> String {
+    let mut page = Page::new(report.shows_all);
+    if !report.chain.is_empty() {
+        page.chain(report);
+    } else if !report.claims.is_empty() {
+        page.claims(&report.claims);
+    } else if !report.table.is_empty() {
+        page.table(report);
+    } else if !report.program.is_empty() {
+        page.denotation(report);
+    }
+    report.counterexamples.iter().for_each(|counterexample| page.counterexample(counterexample, report));
+    page.gap();
+    // The first reason for an `unknown` is on the last line already.
+    let reasons: Vec<_> =
+        report.reasons.iter().filter(|reason| !report.conclusion.ends_with(*reason)).cloned().collect();
+    let remarks = [
+        ("covered", std::slice::from_ref(&report.scope.covered)),
+        ("assumed", &report.assumptions),
+        ("note", &report.notes),
+        ("open", &reasons),
+    ];
+    for (label, lines) in remarks {
+        lines
+            .iter()
+            .filter(|line| !line.is_empty())
+            .for_each(|line| page.line(format!("{}: {line}", painted(BOLD, label))));
+    }
+    if page.is_abridged {
+        page.line(format!("{}: this is abridged; --all shows everything", painted(BOLD, "note")));
+    }
+    page.line(format!("{}: {}", painted(style_of(report.verdict), report.verdict), report.conclusion));
+    page.text
+}
+
+impl Page {
+    pub fn new(shows_all: bool) -> Page {
+        Page { text: String::new(), shows_all, is_abridged: false }
+    }
+
+    pub fn line(&mut self, line: impl AsRef<str>) {
+        self.text.push_str(line.as_ref().trim_end());
+        self.text.push('\n');
+    }
+
+    /// One blank line, unless there is one already.
+    pub fn gap(&mut self) {
+        if !self.text.is_empty() && !self.text.ends_with("\n\n") {
+            self.text.push('\n');
+        }
+    }
+
+    /// The first and the last of `items`, and how many lie between if there are more than `most`.
+    pub fn ends<'i, T>(&mut self, items: &'i [T], most: usize) -> (&'i [T], usize, &'i [T]) {
+        if self.shows_all || items.len() <= most {
+            return (items, 0, &[]);
+        }
+        self.is_abridged = true;
+        let kept = most * 2 / 5;
+        (&items[..kept], items.len() - 2 * kept, &items[items.len() - kept..])
+    }
+
+    pub fn abridge(&mut self) {
+        self.is_abridged = true;
+    }
+
+    /// `text`, cut short if it is longer than `most` characters.
+    pub fn clipped(&mut self, text: &str, most: usize) -> String {
+        if self.shows_all || text.chars().count() <= most {
+            return text.to_owned();
+        }
+        self.is_abridged = true;
+        text.chars().take(most - 1).chain(['…']).collect()
+    }
+
+    /// `text` with the middle of each very long number left out.
+    pub fn short_numbers(&mut self, text: &str) -> String {
+        let runs =
+            text.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(String::from_utf8_lossy);
+        let shorten = |run: std::borrow::Cow<str>| {
+            if self.shows_all || run.len() <= MOST_DIGITS || !run.as_bytes()[0].is_ascii_digit() {
+                return run.into_owned();
+            }
+            self.is_abridged = true;
+            format!("{}…{} ({} digits)", &run[..12], &run[run.len() - 6..], grouped(run.len() as u64))
+        };
+        runs.map(shorten).collect()
+    }
+
+    pub fn outcome(&mut self, outcome: &Outcome) -> String {
+        match outcome {
+            Outcome::Array(entries) => format!("[{}]", self.list(entries, "").join(", ")),
+            Outcome::Exact(text) => self.short_numbers(text),
+            enclosure => enclosure.to_string(),
+        }
+    }
+
+    fn list(&mut self, outcomes: &[Outcome], mark: &str) -> Vec<String> {
+        let (first, between, last) = self.ends(outcomes, MOST_MEMBERS);
+        let mut members: Vec<_> = first.iter().chain(last).map(|outcome| self.outcome(outcome) + mark).collect();
+        if between > 0 {
+            members.insert(first.len(), format!("… {} more …", grouped(between as u64)));
+        }
+        members
+    }
+
+    fn members(&mut self, outcomes: &[Outcome], possible: &[Outcome], last: &[&str]) -> String {
+        let members =
+            [self.list(outcomes, ""), self.list(possible, "?"), last.iter().map(|text| (*text).to_owned()).collect()];
+        format!("{{{}}}", members.concat().join(", "))
+    }
+
+    pub fn set(&mut self, set: &Set) -> String {
+        let more = (!set.complete && set.possible.is_empty()).then_some("…");
+        let bottom = match set.bottom {
+            Bottom::Yes => Some("⊥"),
+            Bottom::Unknown => Some("⊥?"),
+            Bottom::No => None,
+        };
+        self.members(&set.outcomes, &set.possible, &more.into_iter().chain(bottom).collect::<Vec<_>>())
+    }
+
+    /// `x = 1/2, n = 3`.
+    pub fn bindings(&mut self, values: &IndexMap<String, Outcome>) -> String {
+        values.iter().map(|(name, value)| format!("{name} = {}", self.outcome(value))).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The entry program with its inputs and precision.
+    fn subject(&mut self, report: &Report) -> String {
+        let inputs = report.scope.inputs.iter().map(|(name, value)| format!("{name} = {}", self.clipped(value, 100)));
+        let inputs = inputs.collect::<Vec<_>>().join(", ");
+        let precision = report.scope.coarsest_precision.and(report.scope.precision);
+        format!("{}({inputs}){}", report.program, precision.map_or(String::new(), |p| format!(" at p = {p}")))
+    }
+
+    fn denotation(&mut self, report: &Report) {
+        let (subject, Report { set, scope, .. }) = (self.subject(report), report);
+        let line = match (report.command.as_str(), &set.outcomes[..], scope.unroll) {
+            ("run", [value], _) => format!("{subject} gives {}", painted(BOLD, self.outcome(value))),
+            ("run", ..) => {
+                format!("{subject} gives {}", painted(BOLD, if set.bottom == Bottom::Yes { "⊥" } else { "no value" }))
+            }
+            (_, _, Some(n)) => {
+                let approximant =
+                    self.members(&set.outcomes, &set.possible, if set.bottom == Bottom::No { &[] } else { &["⊥"] });
+                format!("{subject} under W{} = {}", superscript(n), painted(BOLD, approximant))
+            }
+            _ => format!("{subject} = {}", painted(BOLD, self.set(set))),
+        };
+        self.line(line);
+    }
+
+    /// Two columns with an arrow between, and a count of the rows that are left out.
+    pub fn mapping<T>(&mut self, rows: &[T], noun: &str, mut draw: impl FnMut(&mut Page, &T) -> (String, String)) {
+        let (first, between, last) = self.ends(rows, MOST_ROWS);
+        let drawn: Vec<_> = first.iter().chain(last).map(|row| draw(self, row)).collect();
+        let width = drawn.iter().map(|row| row.0.width()).filter(|width| *width <= 60).max().unwrap_or(0);
+        for (position, (from, to)) in drawn.iter().enumerate() {
+            if position == first.len() {
+                self.line(painted(FAINT, format!("  … {} …", counted(between as u64, &format!("more {noun}")))));
+            }
+            self.line(format!("  {}  ↦  {to}", padded(from, width)));
+        }
+    }
+
+    pub fn row_value(&mut self, row: &Row) -> String {
+        let kinds: Vec<_> = row.faults.iter().map(ToString::to_string).collect();
+        let set = if row.skipped { "fails `requires`".to_owned() } else { self.set(&row.set) };
+        format!("{set}  {}", kinds.join(", "))
+    }
+
+    fn table(&mut self, report: &Report) {
+        let subject = self.subject(report);
+        self.line(subject);
+        self.mapping(&report.table, "input", |page, row| (page.bindings(&row.inputs), page.row_value(row)));
+        if let Some(rest @ 1..) = report.stats.inputs.checked_sub(report.table.len() as u64) {
+            self.abridge();
+            self.line(painted(FAINT, format!("  … and {}", counted(rest, "more input"))));
+        }
+        let union = self.set(&report.set);
+        self.line(format!("together: {}", painted(BOLD, union)));
+    }
+
+    fn chain(&mut self, report: &Report) {
+        let subject = self.subject(report);
+        self.line(subject);
+        let is_same = |a: &Approximant, b: &Approximant| {
+            (&a.outcomes, &a.possible, a.bottom) == (&b.outcomes, &b.possible, b.bottom)
+        };
+        let shown = report.stationary.map_or(&report.chain[..], |n| &report.chain[..=n as usize]);
+        // A long run of equal approximants takes one line.
+        let runs = shown
+            .chunk_by(is_same)
+            .flat_map(|run| run.chunks(if run.len() > 3 && !self.shows_all { run.len() } else { 1 }));
+        let runs: Vec<_> = runs.collect();
+        let (first, between, last) = self.ends(&runs, MOST_ROWS);
+        for (position, run) in first.iter().chain(last).enumerate() {
+            if position == first.len() {
+                self.line(painted(FAINT, format!("  … {} …", counted(between as u64, "more step"))));
+            }
+            let (this, until) = (&run[0], run[run.len() - 1].n);
+            let range = if until > this.n { format!(" = … = W{}", superscript(until)) } else { String::new() };
+            let set = self.members(&this.outcomes, &this.possible, if this.bottom { &["⊥"] } else { &[] });
+            let change =
+                this.n.checked_sub(1).map_or(String::new(), |before| self.change(&shown[before as usize], this));
+            self.line(format!("  W{}{range} = {set}{change}", superscript(this.n)));
+        }
+        if let Some(n) = report.stationary {
+            self.line(format!("The chain is stationary from n = {n}: W{} is the least fixed point.", superscript(n)));
+        }
+    }
+
+    fn change(&mut self, before: &Approximant, after: &Approximant) -> String {
+        let known: HashSet<_> = before.outcomes.iter().collect();
+        let added: Vec<_> = after.outcomes.iter().filter(|outcome| !known.contains(outcome)).cloned().collect();
+        let adds = (!added.is_empty()).then(|| format!("adds {}", self.list(&added, "").join(", ")));
+        let changes: Vec<_> =
+            adds.into_iter().chain((before.bottom && !after.bottom).then(|| "drops ⊥".to_owned())).collect();
+        if changes.is_empty() { String::new() } else { format!("   {}", painted(FAINT, changes.join(", "))) }
+    }
+
+    fn claims(&mut self, claims: &[ClaimVerdict]) {
+        let is_one_file = claims.iter().all(|claim| claim.location.file == claims[0].location.file);
+        let place = |claim: &ClaimVerdict| match is_one_file {
+            true => format!("line {}", claim.location.line),
+            false => format!("{}:{}", claim.location.file, claim.location.line),
+        };
+        let width = claims.iter().map(|claim| place(claim).width()).max().unwrap_or(0);
+        for group in claims.chunk_by(|a, b| a.program == b.program) {
+            self.line(painted(BOLD, &group[0].program));
+            for claim in group {
+                let verdict = painted(style_of(claim.verdict), padded(&claim.verdict.to_string(), 8));
+                let text = self.clipped(&claim.claim, 110);
+                self.line(format!("  {verdict}  {}  {text}", painted(FAINT, padded(&place(claim), width))));
+                claim.details.iter().for_each(|detail| self.line(format!("{}{detail}", " ".repeat(width + 16))));
+            }
+        }
+    }
+}
+
+/// `⁽12⁾`, in raised digits.
+pub fn superscript(n: u64) -> String {
+    const DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
+    format!("⁽{}⁾", n.to_string().bytes().map(|digit| DIGITS[usize::from(digit - b'0')]).collect::<String>())
+}
