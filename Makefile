@@ -2,7 +2,7 @@
 
 ERCHECK = $(or $(CARGO_TARGET_DIR),target)/release/ercheck
 
-.PHONY: demo build test lint
+.PHONY: demo build test lint bench
 
 demo: build
 	$(ERCHECK) explore examples/round.erc x=11/4
@@ -23,3 +23,8 @@ lint:
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib --document-private-items
+
+# Rewrites reports/benchmarks.md. It takes about ten minutes, and needs 6 GiB of memory and an idle machine.
+bench:
+	@scripts/require m4 rumur spin /usr/bin/time:time timeout:coreutils
+	cargo bench --locked --bench peers

@@ -14,8 +14,11 @@ use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// How many probes are in flight at once.
-const PREFETCH_DISTANCE: usize = 12;
+/// How many slots are fetched at once. A prefetch waits for its address to be translated, so they go in bursts: one
+/// between each two probes would wait alone.
+pub const BURST: usize = 32;
+
+const RECENT_SLOTS: usize = 1 << 11;
 
 /// How many parts a batch is cut into for the threads.
 const CHUNKS: u32 = 32;
@@ -35,9 +38,13 @@ pub struct Harvest {
     /// The candidates for each shard, or all in the first list if they are not `sorted`.
     pub candidates: [Vec<Candidate>; SHARDS],
     sorted: bool,
+    /// One-word successors met lately, by hash. Neighbouring states share many, and those need only one probe.
+    recent: Vec<Key>,
     /// Each long state, after its length.
     words: Vec<u64>,
     pub count: u32,
+    /// The size of all successors, repeats included, so that it does not depend on how a batch was cut.
+    pub bytes: usize,
     pub source: StateId,
     pub findings: Findings,
 }
@@ -47,7 +54,13 @@ impl Harvest {
     pub fn reset(&mut self, sorted: bool) {
         self.candidates[..if self.sorted { SHARDS } else { 1 }].iter_mut().for_each(Vec::clear);
         self.words.clear();
-        (self.count, self.sorted) = (0, sorted);
+        self.recent.clear();
+        (self.count, self.bytes, self.sorted) = (0, 0, sorted);
+    }
+
+    /// Drops successors that repeat a recent one. Nothing is lost, since all of a harvest comes from one level.
+    fn drop_repeats(&mut self) {
+        self.recent.resize(RECENT_SLOTS, Key::default());
     }
 
     #[inline]
@@ -56,8 +69,22 @@ impl Harvest {
         if key.is_inline() { words } else { &words[..self.words[key.offset() - 1] as usize] }
     }
 
-    pub fn bytes(&self) -> usize {
-        self.count as usize * size_of::<Candidate>() + self.words.len() * size_of::<u64>()
+    /// At the start of each burst of `candidates`, fetches the slots of the next, and the long states of this one.
+    #[inline(always)]
+    pub fn prefetch<'s>(&self, candidates: &[Candidate], position: usize, shard: impl Fn(Key) -> &'s Shard) {
+        if !position.is_multiple_of(BURST) {
+            return;
+        }
+        let keys = |from: usize, to: usize| {
+            candidates[from.min(candidates.len())..to.min(candidates.len())].iter().map(|next| next.key)
+        };
+        keys(if position == 0 { 0 } else { position + BURST }, position + 2 * BURST)
+            .for_each(|key| shard(key).prefetch(key));
+        if !self.words.is_empty() {
+            keys(position, position + BURST)
+                .filter(|key| !key.is_inline())
+                .for_each(|key| shard(key).prefetch_state(key));
+        }
     }
 
     fn certain_source(&self, certainty: Certainty) -> Option<StateId> {
@@ -69,9 +96,14 @@ impl Sink for Harvest {
     #[inline(always)]
     fn successor(&mut self, state: &[u64], _: &[Piece]) {
         let key = Key::new(state, self.words.len() + 1);
+        self.bytes += size_of::<Candidate>() + if key.is_inline() { 0 } else { size_of_val(state) };
         if !key.is_inline() {
             self.words.push(state.len() as u64);
             self.words.extend(state.iter().copied());
+        } else if let Some(recent) = self.recent.get_mut(key.hash() as usize % RECENT_SLOTS)
+            && std::mem::replace(recent, key) == key
+        {
+            return;
         }
         let list = if self.sorted { key.shard() } else { 0 };
         self.candidates[list].push(Candidate { key, parent: self.source, order: self.count });
@@ -107,6 +139,9 @@ impl Worker {
     /// Expands `states` in order, and gives the first that it did not get to.
     #[inline]
     pub fn expand(&mut self, task: Task, store: &Store, states: Range<StateId>) -> StateId {
+        if states.len() >= 128 {
+            self.harvest.drop_repeats();
+        }
         for id in states.clone() {
             self.harvest.source = id;
             self.machine.expand(task, store.state(id), &mut self.harvest);
@@ -160,8 +195,8 @@ pub fn add_in_order(
     let (candidates, budget) = (&harvest.candidates[0], &task.engine.context.budget);
     store.keys.try_reserve(candidates.len()).ok()?;
     for (index, Candidate { key, parent, .. }) in candidates.iter().enumerate() {
-        if let Some(soon) = candidates.get(index + PREFETCH_DISTANCE) {
-            store.shards[soon.key.shard()].prefetch(soon.key);
+        if store.len() > 1 << 12 {
+            harvest.prefetch(candidates, index, |key| &store.shards[key.shard()]);
         }
         let state = harvest.state(key);
         match store.shards[key.shard()].insert(*key, state, *parent, |bytes| budget.affords(bytes))? {
@@ -226,7 +261,7 @@ impl Crew {
         harvests
             .map(|harvest| {
                 findings.absorb(&mut harvest.findings);
-                harvest.bytes()
+                harvest.bytes
             })
             .sum()
     }
@@ -280,13 +315,10 @@ impl Intake {
         self.fresh.clear();
         self.ends.clear();
         self.ends.push(0);
-        let mut soon = workers.iter().flat_map(|worker| &worker.harvest.candidates[index]);
-        soon.by_ref().take(PREFETCH_DISTANCE).for_each(|candidate| shard.prefetch(candidate.key));
         for Worker { harvest, .. } in workers {
-            for Candidate { key, parent, order } in &harvest.candidates[index] {
-                if let Some(soon) = soon.next() {
-                    shard.prefetch(soon.key);
-                }
+            let candidates = &harvest.candidates[index];
+            for (position, Candidate { key, parent, order }) in candidates.iter().enumerate() {
+                harvest.prefetch(candidates, position, |_| shard);
                 let state = harvest.state(key);
                 match shard.insert(*key, state, *parent, |bytes| budget.affords(bytes))? {
                     Probe::New(key) => self.fresh.push((*order, key)),

@@ -1,10 +1,14 @@
 //! Flat register code: what the compiler writes and the machine runs.
 
+use super::native::Native;
 use crate::syntax::Span;
 use crate::typing::core::{Binary, Claim, Conditional, ProgramId, Relation, Sort, Term, Unary, Var};
 use crate::typing::{Type, Value};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
+
+/// A state is stored before a fork that would give one step more paths than this, so that equal states merge.
+pub const MOST_PATHS: u32 = 256;
 
 pub type Register = u32;
 
@@ -97,13 +101,18 @@ pub enum Operation {
     BranchUnless(Comparison),
     /// Goes to `d` if the condition in `a` is false, and to `b` if it is `unknown`.
     Select,
+    /// Goes to `d` if floating point settles the comparison just before it, and sets that comparison's register.
+    Filter,
     /// Stores the state.
     Head,
     /// Stores the state if the machine has run long without doing so.
     Refuel,
+    /// Ends a round of a `for` whose body is at `d`: does at once what the jump, the `Refuel` and the test of the
+    /// counter `a` against the bound `b` would.
+    Repeat,
     /// Cuts the path if `d` is 0, and otherwise lowers it by 1.
     Countdown,
-    /// Sets `d` to an index of a true one among the `b` registers listed from `a` on in [`Code::lists`].
+    /// Sets `d` to an index of a true one among the `b` arguments from `a` on in [`Code::arguments`].
     Choose,
     /// Sets `d` to an outcome of call number `a`.
     Call,
@@ -115,6 +124,32 @@ pub enum Operation {
     Ghost,
     /// Ends the path with the value in [`Code::result`].
     Return,
+}
+
+impl Operation {
+    /// Whether it only sets register `d` from registers `a` and `b`.
+    #[inline(always)]
+    pub fn is_arithmetic(self) -> bool {
+        use Operation::*;
+        matches!(
+            self,
+            IntAdd
+                | IntSub
+                | IntMul
+                | IntDiv
+                | IntMod
+                | IntCompare(_)
+                | And
+                | Or
+                | Add
+                | Sub
+                | Mul
+                | Div
+                | Less
+                | Binary(..)
+                | Unary(..)
+        )
+    }
 }
 
 /// A relation between integers, with a bit for each of less, equal and greater that it accepts.
@@ -141,6 +176,13 @@ pub struct Instruction {
     pub d: u32,
     pub a: u32,
     pub b: u32,
+}
+
+/// One argument of a `choose`.
+pub struct ChooseArgument {
+    pub register: Register,
+    /// Where to go on if it is taken.
+    pub next: Address,
 }
 
 /// A place at which a state may be stored, and the registers that matter there.
@@ -186,7 +228,7 @@ pub struct Code {
     pub parameters: Vec<Slot>,
     pub constants: Vec<(Register, Value)>,
     pub result: Option<Slot>,
-    pub lists: Vec<Register>,
+    pub arguments: Vec<ChooseArgument>,
     pub calls: Vec<(ProgramId, Vec<Slot>)>,
     pub joins: Vec<(ProgramId, SharedConditional, Vec<Slot>)>,
     pub claims: Vec<Closure<Claim>>,
@@ -196,12 +238,13 @@ pub struct Code {
     /// The site at each address that has one.
     pub site_at: Vec<u32>,
     pub loops: Vec<LoopCode>,
+    pub native: Option<Native>,
 }
 
 impl Code {
     /// Whether a script may have to say anything about a path through this code.
     pub fn may_choose(&self) -> bool {
-        !(self.lists.is_empty() && self.calls.is_empty() && self.joins.is_empty())
+        !(self.arguments.is_empty() && self.calls.is_empty() && self.joins.is_empty())
     }
 
     /// Whether a state at `site` is inside `repeat`, or at its head.

@@ -3,7 +3,7 @@
 //! The search keeps no edges. A graph whose edges all go one level down has no cycle, and needs none. Otherwise the
 //! edges are computed again, for more and more of the states, until each suspect loop has a cycle or is cleared.
 
-use super::batch::Worker;
+use super::batch::{BURST, Candidate, Worker};
 use super::code::LoopCode;
 use super::machine::Task;
 use super::packing::Position;
@@ -17,7 +17,7 @@ use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 
 /// The states that are tried first. Most cyclic graphs have a cycle among them.
-const FIRST_WINDOW: StateId = 1 << 16;
+const FIRST_WINDOW: StateId = 1 << 14;
 
 const CHUNK: StateId = 1 << 11;
 
@@ -110,12 +110,12 @@ impl Window {
             .iter()
             .flat_map(|chunk| &chunk.targets)
             .for_each(|target| incoming[(target - self.first) as usize] += 1);
-        let mut peeled: Vec<_> = self.states().filter(|id| incoming[(id - self.first) as usize] == 0).collect();
-        while let Some(source) = peeled.pop() {
+        let mut peeled: VecDeque<_> = self.states().filter(|id| incoming[(id - self.first) as usize] == 0).collect();
+        while let Some(source) = peeled.pop_front() {
             for target in self.targets(source) {
                 incoming[(target - self.first) as usize] -= 1;
                 if incoming[(target - self.first) as usize] == 0 {
-                    peeled.push(*target);
+                    peeled.push_back(*target);
                 }
             }
         }
@@ -126,18 +126,25 @@ impl Window {
 fn edges(task: Task, store: &Store, sources: Range<StateId>, wanted: &dyn Fn(u32) -> bool) -> Edges {
     let (mut worker, mut edges) = (Worker::default(), Edges { ends: vec![0], targets: Vec::new() });
     worker.machine.load(task);
-    for source in sources {
-        worker.harvest.reset(false);
-        if wanted(Position::of(store.state(source)).site) {
-            worker.machine.expand(task, store.state(source), &mut worker.harvest);
+    for first in sources.clone().step_by(BURST) {
+        let Worker { machine, harvest } = &mut worker;
+        let sources = first..sources.end.min(first + BURST as StateId);
+        harvest.reset(false);
+        for source in sources.clone().filter(|source| wanted(Position::of(store.state(*source)).site)) {
+            harvest.source = source;
+            machine.expand(task, store.state(source), harvest);
         }
-        let candidates = &worker.harvest.candidates[0];
-        candidates.iter().for_each(|candidate| store.shards[candidate.key.shard()].prefetch(candidate.key));
-        let notes = candidates
-            .iter()
-            .filter_map(|next| store.shards[next.key.shard()].find(next.key, worker.harvest.state(&next.key)));
-        edges.targets.extend(notes.filter(|note| note & NUMBERED != 0).map(|note| note & !NUMBERED));
-        edges.ends.push(edges.targets.len() as u32);
+        let candidates = &harvest.candidates[0];
+        (0..candidates.len())
+            .for_each(|position| harvest.prefetch(candidates, position, |key| &store.shards[key.shard()]));
+        let mut candidates = candidates.iter().peekable();
+        for source in sources {
+            while let Some(Candidate { key, .. }) = candidates.next_if(|candidate| candidate.parent == source) {
+                let note = store.shards[key.shard()].find(*key, harvest.state(key));
+                edges.targets.extend(note.filter(|note| note & NUMBERED != 0).map(|note| note & !NUMBERED));
+            }
+            edges.ends.push(edges.targets.len() as u32);
+        }
     }
     edges.targets.shrink_to_fit();
     edges
@@ -253,7 +260,7 @@ impl Search {
                 lassos.extend(shortest_lasso(&self.store, &window, &heads, &graph, fault));
                 heads.is_empty()
             });
-            size = size.saturating_mul(8);
+            size = size.saturating_mul(if size < 1 << 20 { 4 } else { 16 });
         }
         // An expansion that was cut short has left out edges.
         if let Some(reason) = budget.aborted().filter(|_| !suspects.is_empty()) {

@@ -11,6 +11,8 @@ mod cycles;
 mod engine;
 mod findings;
 mod machine;
+#[cfg_attr(not(all(target_arch = "x86_64", unix)), path = "no_native.rs")]
+mod native;
 mod packing;
 mod search;
 mod store;

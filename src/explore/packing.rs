@@ -1,7 +1,7 @@
 //! States as strings of bits.
 //!
-//! A state is its site and doubt, then each live register. A number is a count of nibbles followed by as many, so
-//! small numbers take little room. No encoding is a prefix of another, and each state has just one.
+//! A state is its site and doubt, then each live register. A number is a nibble that is the number itself, or
+//! else tells how many bits follow, so small numbers take little room. No encoding is a prefix of another, and each state has just one.
 
 use super::code::Run;
 use super::word::{Spill, Word};
@@ -10,8 +10,25 @@ use crate::typing::Value;
 use indexmap::IndexSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// The count of nibbles that announces a value of more than 56 bits. One more bit tells whether it is interned.
+/// The nibbles below this stand for themselves.
+pub const IMMEDIATES: u64 = 10;
+
+/// How many bits follow each nibble.
+pub const PAYLOAD_BITS: [u8; 16] = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 8, 12, 20, 32, 56, 0];
+
+/// The nibble that announces a value of more than 56 bits. One more bit tells whether it is interned.
 const ESCAPE: u64 = 15;
+
+/// The nibble for a payload of each length.
+const NIBBLE_FOR_LENGTH: [u8; 65] = {
+    let (mut nibbles, mut length, mut nibble) = ([ESCAPE as u8; 65], 0, IMMEDIATES as usize);
+    while length <= 56 {
+        nibble += (length > PAYLOAD_BITS[nibble] as usize) as usize;
+        nibbles[length] = nibble as u8;
+        length += 1;
+    }
+    nibbles
+};
 
 const INTERNER_SHARDS: usize = 16;
 
@@ -75,13 +92,13 @@ impl Writer<'_> {
         }
     }
 
-    /// Appends a number of at most 56 bits.
     #[inline(always)]
-    fn natural(&mut self, value: u64) {
-        let nibbles = (67 - value.leading_zeros()) / 4;
-        self.put(value << 4 | u64::from(nibbles), 4 * nibbles + 4);
+    fn number(&mut self, value: i64) {
+        let (bits, count) = encoded(value);
+        self.put(bits, count);
     }
 
+    #[inline(always)]
     fn wide(&mut self, value: i64) {
         self.put(value as u64 & 0xffff_ffff, 32);
         self.put(value as u64 >> 32, 32);
@@ -114,8 +131,30 @@ fn unzigzag(value: u64) -> i64 {
     (value >> 1) as i64 ^ -((value & 1) as i64)
 }
 
-/// Packs a state into `words`. Its lowest bit is 1, so that the store can tell it from an empty slot.
-#[inline]
+/// The bits that start a state, and how many they are. The first few heads take only four.
+#[inline(always)]
+pub fn header(position: Position) -> (u64, u32) {
+    let (start, site) = (1 | u64::from(position.is_doubtful) << 1, u64::from(position.site));
+    if (1..=3).contains(&site) {
+        return (start | site << 2, 4);
+    }
+    let (bits, count) = encoded(site as i64);
+    (start | bits << 4, 4 + count)
+}
+
+/// The bits for a number of at most 55 bits and a sign, and how many they are.
+#[inline(always)]
+fn encoded(value: i64) -> (u64, u32) {
+    if (value as u64) < IMMEDIATES {
+        return (value as u64, 4);
+    }
+    let nibble = NIBBLE_FOR_LENGTH[(u64::BITS - zigzag(value).leading_zeros()) as usize];
+    (zigzag(value) << 4 | u64::from(nibble), 4 + u32::from(PAYLOAD_BITS[usize::from(nibble) % 16]))
+}
+
+/// Packs a state: its full words go to `words`, and a partly used last one is returned. Its lowest bit is 1, so that
+/// the store can tell it from an empty slot.
+#[inline(always)]
 pub fn pack(
     position: Position,
     live: &[Run],
@@ -123,33 +162,23 @@ pub fn pack(
     spill: &Spill,
     interner: &Interner,
     words: &mut Vec<u64>,
-) {
-    words.clear();
-    let mut writer = Writer { words, last: 1 | u64::from(position.is_doubtful) << 1, used: 2 };
-    // The first few heads take just two bits.
-    match u64::from(position.site) {
-        site @ 1..=3 => writer.put(site, 2),
-        site => {
-            writer.put(0, 2);
-            writer.natural(site);
-        }
-    }
+) -> Option<u64> {
+    let (last, used) = header(position);
+    let mut writer = Writer { words, last, used };
     for run in live {
         for &word in &registers[run.registers()] {
             if run.is_real && word.is_inline() {
                 let (num, den) = word.parts();
-                writer.natural(zigzag(num));
-                writer.natural(den as u64 - 1);
+                writer.number(num);
+                writer.number(den);
             } else if word.is_inline() && zigzag(word.0 >> 1) < 1 << 56 {
-                writer.natural(zigzag(word.0 >> 1));
+                writer.number(word.0 >> 1);
             } else {
                 writer.large(word, spill, interner);
             }
         }
     }
-    if writer.used > 0 {
-        writer.words.push(writer.last);
-    }
+    (writer.used > 0).then_some(writer.last)
 }
 
 /// Reads a packed state, which may be followed by other words.
@@ -178,15 +207,17 @@ impl<'a> Reader<'a> {
         bits
     }
 
-    /// A number of at most 56 bits, or `None` after an escape.
+    /// A number, or `None` after an escape.
     #[inline(always)]
-    fn natural(&mut self) -> Option<u64> {
+    fn number(&mut self) -> Option<i64> {
         let bits = self.peek();
-        let nibbles = bits & 15;
-        self.at += if nibbles == ESCAPE { 4 } else { 4 + 4 * nibbles as usize };
-        (nibbles != ESCAPE).then(|| bits >> 4 & ((1 << (4 * nibbles)) - 1))
+        let (nibble, length) = (bits & 15, PAYLOAD_BITS[bits as usize & 15]);
+        self.at += 4 + usize::from(length);
+        (nibble != ESCAPE)
+            .then(|| if nibble < IMMEDIATES { nibble as i64 } else { unzigzag(bits >> 4 & ((1 << length) - 1)) })
     }
 
+    #[inline(always)]
     fn wide(&mut self) -> i64 {
         (self.take(32) | self.take(32) << 32) as i64
     }
@@ -194,7 +225,7 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     pub fn position(&mut self) -> Position {
         let start = self.take(3);
-        let site = if start >> 1 == 0 { self.natural().unwrap_or(0) } else { start >> 1 };
+        let site = if start >> 1 == 0 { self.number().unwrap_or(0) as u64 } else { start >> 1 };
         Position { site: site as u32, is_doubtful: start & 1 == 1 }
     }
 
@@ -202,11 +233,9 @@ impl<'a> Reader<'a> {
     pub fn unpack(&mut self, live: &[Run], registers: &mut [Word], spill: &mut Spill, interner: &Interner) {
         for run in live {
             for word in &mut registers[run.registers()] {
-                *word = match self.natural() {
-                    Some(num) if run.is_real => {
-                        Word(unzigzag(num) << 32 | (self.natural().unwrap_or(0) as i64 + 1) << 1)
-                    }
-                    Some(value) => Word(unzigzag(value) << 1),
+                *word = match self.number() {
+                    Some(num) if run.is_real => Word(num << 32 | self.number().unwrap_or(1) << 1),
+                    Some(value) => Word(value << 1),
                     None if self.take(1) == 1 => spill.lower(interner.value(self.take(40))),
                     None if run.is_real => spill.lower_fraction((self.wide(), self.wide())),
                     None => Word(self.wide()),

@@ -19,8 +19,8 @@ const BATCH_BYTES: usize = 3 << 20;
 /// A batch is shared between threads if one thread would take longer than this.
 const WORTH_SHARING: Duration = Duration::from_micros(60);
 
-/// Along a chain of states, this many are computed ahead while their slots are fetched.
-const RUN_AHEAD: u32 = 16;
+/// Along a chain of states, this many are computed ahead, so that their slots can be fetched together.
+const RUN_AHEAD: u32 = 32;
 
 /// Numbers of states must leave their top bit to the search for cycles, and room for one more batch.
 const MOST_STATES: u64 = 2_000_000_000;
@@ -66,6 +66,8 @@ pub struct Search {
     pub expanded: StateId,
     /// The states of the level being expanded.
     level: std::ops::Range<StateId>,
+    /// The state of a chain that is being expanded ahead.
+    link: Vec<u64>,
     crew: Option<Box<Crew>>,
     /// The most states of the next batch. It depends on sizes alone, so a limit falls at the same state in every run.
     batch: StateId,
@@ -82,6 +84,7 @@ impl Default for Search {
             back_edges: BackEdges::NONE,
             expanded: 0,
             level: 0..0,
+            link: Vec::new(),
             crew: None,
             batch: 0,
             pace: Duration::ZERO,
@@ -158,7 +161,7 @@ impl Search {
             self.expanded = self.worker.expand(task, &self.store, states);
             self.findings.absorb(&mut self.worker.harvest.findings);
             (
-                self.worker.harvest.bytes(),
+                self.worker.harvest.bytes,
                 add_in_order(task, &self.worker.harvest, &mut self.store, self.level.start, &mut self.back_edges),
             )
         };
@@ -190,17 +193,20 @@ impl Search {
         while links + 1 < most
             && harvest.count == links + 1
             && !harvest.findings.is_exhausted
-            && harvest.bytes() < BATCH_BYTES
+            && harvest.bytes < BATCH_BYTES
         {
             let key = harvest.candidates[0][links as usize].key;
-            self.store.shards[key.shard()].prefetch(key);
             links += 1;
             harvest.source += 1;
-            let resume = machine.restore(task, harvest.state(&key));
-            machine.execute(task, resume, harvest);
+            self.link.clear();
+            self.link.extend(harvest.state(&key).iter().copied());
+            machine.expand(task, &self.link, harvest);
         }
         self.findings.absorb(&mut harvest.findings);
         self.store.keys.try_reserve(harvest.count as usize).ok()?;
+        if self.store.len() > 1 << 12 {
+            harvest.prefetch(&harvest.candidates[0], 0, |key| &self.store.shards[key.shard()]);
+        }
         for (index, candidate) in harvest.candidates[0].iter().enumerate() {
             let state = harvest.state(&candidate.key);
             let shard = &mut self.store.shards[candidate.key.shard()];

@@ -48,7 +48,7 @@ impl Key {
     }
 
     #[inline]
-    fn hash(self) -> u32 {
+    pub fn hash(self) -> u32 {
         ((if self.is_inline() { mix(self.0) } else { self.0 }) >> 32) as u32
     }
 
@@ -136,6 +136,17 @@ impl Default for Shard {
     }
 }
 
+/// Asks for a cache line. Cache misses are most of the cost of a probe, and this is the only way to overlap them.
+#[inline(always)]
+fn prefetch<T>(_address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    #[allow(unsafe_code)]
+    // SAFETY: a prefetch never faults and changes no memory, and every x86-64 processor has SSE.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+}
+
 /// The top bits pick the slot, so that growing a table reads and writes it in order.
 #[inline]
 fn home(key: Key, slot_bits: u32) -> usize {
@@ -156,21 +167,22 @@ impl Shard {
     /// Starts to load the slot of `key`, so that the misses of several probes overlap.
     #[inline]
     pub fn prefetch(&self, key: Key) {
-        #[cfg(target_arch = "x86_64")]
-        {
-            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            let slot = self.table.entries().as_ptr().wrapping_add(home(key, self.slot_bits));
-            // SAFETY: a prefetch never faults and changes no memory, and every x86-64 processor has SSE.
-            #[allow(unsafe_code)]
-            unsafe {
-                _mm_prefetch::<_MM_HINT_T0>(slot.cast());
-                _mm_prefetch::<_MM_HINT_T0>(slot.wrapping_add(3).cast());
-            }
+        let slot = self.table.entries().as_ptr().wrapping_add(home(key, self.slot_bits));
+        prefetch(slot);
+        prefetch(slot.wrapping_add(3));
+    }
+
+    /// Starts to load the long state that a probe for `key` will be compared with.
+    #[inline]
+    pub fn prefetch_state(&self, key: Key) {
+        let nearby = self.table.entries()[home(key, self.slot_bits)..].iter().map(|entry| Key(entry.key));
+        if let Some(there) = nearby.take_while(|there| !there.is_none()).find(|there| there.0 >> 32 == key.0 >> 32) {
+            prefetch(self.arena.as_ptr().wrapping_add(there.offset()));
         }
     }
 
     /// The slot that holds `state`, or else the empty one where it belongs.
-    #[inline]
+    #[inline(always)]
     fn slot(&self, key: Key, state: &[u64]) -> usize {
         let entries = self.table.entries();
         let mut slot = home(key, self.slot_bits);
@@ -179,7 +191,9 @@ impl Shard {
             let is_same = if key.is_inline() {
                 there == key
             } else {
-                !there.is_inline() && there.hash() == key.hash() && self.arena[there.offset()..].starts_with(state)
+                !there.is_inline()
+                    && there.hash() == key.hash()
+                    && self.arena[there.offset()..].iter().take(state.len()).eq(state)
             };
             if is_same || there.is_none() {
                 return slot;
@@ -189,7 +203,7 @@ impl Shard {
     }
 
     /// Adds `state` unless it is there. Gives `None` if it does not fit and the shard may not grow.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, key: Key, state: &[u64], note: u32, affords: impl Fn(usize) -> bool) -> Option<Probe> {
         if self.count >= 3 << (self.slot_bits - 2) {
             self.grow(&affords)?;
@@ -203,7 +217,7 @@ impl Shard {
         if !key.is_inline() {
             let offset = u32::try_from(self.arena.len() << 1).ok()?;
             self.arena.try_reserve(state.len()).ok()?;
-            self.arena.extend_from_slice(state);
+            self.arena.extend(state.iter().copied());
             key = Key(key.0 & !0xffff_ffff | u64::from(offset));
         }
         *entry = Entry { key: key.0, note };
@@ -275,8 +289,8 @@ impl Store {
     }
 
     pub fn replace_note(&mut self, id: StateId, note: u32) -> u32 {
-        if let Some(soon) = self.keys.get(id as usize + 16) {
-            self.shards[soon.shard()].prefetch(*soon);
+        if id.is_multiple_of(32) {
+            self.keys[id as usize..].iter().take(32).for_each(|soon| self.shards[soon.shard()].prefetch(*soon));
         }
         let key = self.keys[id as usize];
         let shard = &mut self.shards[key.shard()];

@@ -1,7 +1,8 @@
 //! Values in registers. Small integers and fractions sit in the word; any other value is a handle into a spill.
 
-use crate::number::{Int, Kleeneans, Rational, Real, gcd};
-use crate::typing::core::Sort;
+use super::code::Operation;
+use crate::number::{Int, Kleeneans, Rational, Real, Signs, gcd};
+use crate::typing::core::{Binary, Sort, Unary};
 use crate::typing::{Type, Value};
 
 /// A value whose sort the code knows. One value has one form: a handle never stands for one that fits.
@@ -13,6 +14,7 @@ use crate::typing::{Type, Value};
 /// | 0 | R | a 32-bit numerator above a 31-bit denominator, in lowest terms |
 /// | 1 | any | a position in the spill |
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(transparent)]
 pub struct Word(pub i64);
 
 impl Word {
@@ -66,15 +68,48 @@ impl Word {
     }
 }
 
+/// The result of an arithmetic operation on inline words, if it is defined, inline and quick to get.
+#[inline(always)]
+pub fn operate(operation: Operation, x: Word, y: Word) -> Option<Word> {
+    let ((a, b), (c, d)) = (x.parts(), y.parts());
+    let fraction = |(num, den)| Word::fraction(num, den);
+    match operation {
+        Operation::IntAdd => x.0.checked_add(y.0).map(Word),
+        Operation::IntSub => x.0.checked_sub(y.0).map(Word),
+        Operation::IntMul => (x.0 >> 1).checked_mul(y.0).map(Word),
+        Operation::IntDiv => x.0.checked_div_euclid(y.0).and_then(Word::integer),
+        Operation::IntMod => x.0.checked_rem_euclid(y.0).map(Word),
+        Operation::IntCompare(how) => Some(Word::truth(how.accepts(x.0, y.0).into())),
+        Operation::And => Some(Word::truth(x.kleeneans().and(y.kleeneans()))),
+        Operation::Or => Some(Word::truth(x.kleeneans().or(y.kleeneans()))),
+        Operation::Add => fraction(add_fractions((a, b), (c, d))),
+        Operation::Sub => fraction(add_fractions((a, b), (-c, d))),
+        Operation::Mul => fraction(lowest_terms(a * c, b * d)),
+        Operation::Div if c != 0 => fraction(lowest_terms(a * d * c.signum(), b * c.abs())),
+        Operation::Less => Some(Word::truth(Signs::from((c * b).cmp(&(a * d))).is_positive())),
+        Operation::Unary(Unary::Not, _) => Some(Word::truth(x.kleeneans().not())),
+        Operation::Unary(Unary::IntNeg, _) => x.0.checked_neg().map(Word),
+        Operation::Unary(Unary::IntAbs, _) => x.0.checked_abs().map(Word),
+        Operation::Unary(Unary::ToReal, _) => fraction((x.0 >> 1, 1)),
+        Operation::Unary(Unary::Neg, _) => fraction((-a, b)),
+        Operation::Unary(Unary::Abs, _) => fraction((a.abs(), b)),
+        Operation::Binary(Binary::IntMin, ..) => Some(Word(x.0.min(y.0))),
+        Operation::Binary(Binary::IntMax, ..) => Some(Word(x.0.max(y.0))),
+        Operation::Binary(Binary::Min, ..) => Some(if a * d < c * b { x } else { y }),
+        Operation::Binary(Binary::Max, ..) => Some(if a * d < c * b { y } else { x }),
+        _ => None,
+    }
+}
+
 /// The sum of two inline fractions, in lowest terms.
 #[inline]
-pub fn add_fractions((a, b): (i64, i64), (c, d): (i64, i64)) -> (i64, i64) {
+fn add_fractions((a, b): (i64, i64), (c, d): (i64, i64)) -> (i64, i64) {
     let (num, den) = (a * d + c * b, b * d);
     if b == 1 || d == 1 { (num, den) } else { lowest_terms(num, den) }
 }
 
 #[inline]
-pub fn lowest_terms(num: i64, den: i64) -> (i64, i64) {
+fn lowest_terms(num: i64, den: i64) -> (i64, i64) {
     match gcd(num.unsigned_abs(), den as u64) as i64 {
         1 => (num, den),
         factor => (num / factor, den / factor),

@@ -9,6 +9,9 @@ use std::cmp::Ordering;
 /// Bits kept beyond those on which the two ends agree.
 const GUARD_BITS: i64 = 64;
 
+/// From this precision on, one long multiplication is worth saving.
+const LONG_BITS: u32 = 512;
+
 /// A power with a longer exponent is not computed, since each bit of it costs a multiplication.
 const MAX_EXPONENT_BITS: u64 = 1 << 14;
 
@@ -115,8 +118,11 @@ impl Enclosure {
     pub fn scaled(&self, by: &Rational, bits: u32) -> Enclosure {
         match *by {
             Rational::Small { num: 0, .. } => Enclosure::of(by, 2),
+            Rational::Small { num: 1, den: 1 } => self.clone(),
             Rational::Small { num, den } => {
                 let (lo, hi) = if num < 0 { (&self.hi, &self.lo) } else { (&self.lo, &self.hi) };
+                let bits =
+                    bits.min(lo.prec().max(hi.prec()) + 2 * GUARD_BITS as u32).max(if lo == hi { bits } else { 0 });
                 let multiple = Enclosure::outward(bits, lo * num, hi * num);
                 if den == 1 { multiple } else { Enclosure::outward(bits, &multiple.lo / den, &multiple.hi / den) }
             }
@@ -136,16 +142,37 @@ impl Enclosure {
         // Which products are the extremes follows from the side of 0 on which each factor lies.
         let side = |lo: &Float, hi: &Float| if *lo >= 0 { 1 } else { -i8::from(*hi <= 0) };
         match (side(a, b), side(c, d)) {
-            (1, 1) => ends((a, c), (b, d)),
-            (1, -1) => ends((b, c), (a, d)),
+            (1, 1) => self.mul_not_negative(other, bits),
+            (1, -1) => self.mul_not_negative(&other.neg(), bits).neg(),
             (1, _) => ends((b, c), (b, d)),
-            (-1, 1) => ends((a, d), (b, c)),
-            (-1, -1) => ends((b, d), (a, c)),
+            (-1, 1) => self.neg().mul_not_negative(other, bits).neg(),
+            (-1, -1) => self.neg().mul_not_negative(&other.neg(), bits),
             (-1, _) => ends((a, d), (a, c)),
             (_, 1) => ends((a, d), (b, d)),
             (_, -1) => ends((b, c), (a, c)),
             _ => ends((a, d), (a, c)).hull(&ends((b, c), (b, d))),
         }
+    }
+
+    fn mul_not_negative(&self, other: &Enclosure, bits: u32) -> Enclosure {
+        let (Enclosure { lo: a, hi: b }, Enclosure { lo: c, hi: d }) = (self, other);
+        if bits < LONG_BITS {
+            return Enclosure::new(product(bits, a, c, Round::Down), product(bits, b, d, Round::Up));
+        }
+        // bd = ac + (b − a)d + a(d − c), and the last two are so small that a few bits of them are enough.
+        let short = |end: &Float| rounded(64, end, Round::Up);
+        let (first, second) =
+            (product(64, &self.width(), &short(d), Round::Up), product(64, &short(a), &other.width(), Round::Up));
+        let excess = rounded(64, &first + &second, Round::Up);
+        // Nor are the bits of ac worth having that lie far below them.
+        let exponents = a.get_exp().zip(c.get_exp()).zip(excess.get_exp());
+        let useful =
+            exponents.map_or(i64::MAX, |((a, c), excess)| i64::from(a) + i64::from(c) - i64::from(excess) + GUARD_BITS);
+        let lo = product(useful.clamp(GUARD_BITS, bits.into()) as u32, a, c, Round::Down);
+        let mut above = lo.clone();
+        above.next_up();
+        let hi = rounded(lo.prec(), &above + &excess, Round::Up);
+        Enclosure::new(lo, hi)
     }
 
     /// Encloses `1 / x` for every `x` in the interval but 0.
@@ -173,7 +200,7 @@ impl Enclosure {
         // Odd powers rise everywhere, and even ones rise with the absolute value.
         let base = if exponent.is_even() { &self.abs() } else { self };
         if *exponent == Int::Small(2) {
-            return Enclosure::outward(bits, base.lo.square_ref(), base.hi.square_ref());
+            return base.mul_not_negative(base, bits);
         }
         let exponent = exponent.to_big();
         Enclosure::outward(bits, (&base.lo).pow(&*exponent), (&base.hi).pow(&*exponent))

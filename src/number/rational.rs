@@ -111,6 +111,16 @@ impl Rational {
         self.sign().is_eq()
     }
 
+    /// The value within a few roundings, or NaN if a part is too long for that.
+    #[inline]
+    pub fn to_f64(&self) -> f64 {
+        match self {
+            Rational::Small { num, den } => *num as f64 / *den as f64,
+            Rational::Big(value) if self.bits() < 1000 => value.numer().to_f64() / value.denom().to_f64(),
+            Rational::Big(_) => f64::NAN,
+        }
+    }
+
     pub fn to_int(&self) -> Option<Int> {
         self.with_big(|value| value.is_integer().then(|| value.numer().clone().into()))
     }

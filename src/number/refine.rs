@@ -16,6 +16,9 @@ const FIRST_LIMIT_BITS: u32 = 4;
 /// Above this precision only the outermost atoms keep their enclosures, so a long chain stays small in memory.
 const MOST_CACHED_BITS: u32 = 256;
 
+/// From this precision on, how far a pass gets along a chain predicts the precision that the whole chain needs.
+const PREDICTING_BITS: u32 = 1024;
+
 /// The working precision never rises further while digits are sought.
 const MOST_WORKING_BITS: u32 = 1 << 24;
 
@@ -166,7 +169,9 @@ impl Real {
         let depth = self.atoms().map(|atom| atom.depth).max().unwrap_or(0);
         // Precision that buys nothing is given up at this point; a chain that gets further each time is not.
         let patience = effort.ladder(self).last().unwrap_or(0).max(wanted.saturating_mul(4));
-        let (mut bits, mut furthest, mut narrowest) = (wanted + 4, 0, i64::MAX);
+        // A pass over a long chain costs about the same at any low precision, so it starts where it learns most.
+        let least = if depth > 1000 && !self.has_limit() { PREDICTING_BITS } else { 0 };
+        let (mut bits, mut furthest, mut narrowest) = (least.max(wanted + 4), 0, i64::MAX);
         loop {
             let Enclosed { enclosure, lost_at } = self.enclose(bits, effort);
             let (next, gained) = match enclosure.width_exponent() {
@@ -187,7 +192,11 @@ impl Real {
                     let gained = reached > furthest;
                     furthest = reached;
                     let predicted = u64::from(bits) * u64::from(depth) / u64::from(reached.max(1)) * 17 / 16;
-                    let next = if gained && bits >= 1024 { predicted + u64::from(wanted) } else { 4 * u64::from(bits) };
+                    let next = if gained && bits >= PREDICTING_BITS {
+                        predicted + u64::from(wanted)
+                    } else {
+                        4 * u64::from(bits)
+                    };
                     (next.max(u64::from(bits) * 5 / 4), gained)
                 }
             };

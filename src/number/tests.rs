@@ -76,8 +76,8 @@ proptest! {
     }
 
     #[test]
-    fn an_enclosure_contains_the_true_value((x, value) in expression(), bits in 4u32..300) {
-        let slack = Float::with_val(8, 1) >> 400;
+    fn an_enclosure_contains_the_true_value((x, value) in expression(), bits in 4u32..900) {
+        let slack = Float::with_val(8, 1) >> 1500;
         let enclosure = x.enclose(bits, &effort()).enclosure;
         prop_assert!(enclosure.lo <= value.clone() + &slack && value.clone() - &slack <= enclosure.hi);
         let signs = x.signs(&effort());

@@ -8,6 +8,8 @@ use crate::report::{Bottom, Outcome, Set};
 use crate::typing::Value;
 use indexmap::IndexMap;
 use rayon::prelude::*;
+use smallvec::SmallVec;
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 /// The decimals of a real within a path.
@@ -25,10 +27,19 @@ pub struct Written {
 
 /// A member of a set, with fractions near its entries to sort it by.
 struct Member {
-    near: Vec<Rational>,
+    near: SmallVec<[Rational; 1]>,
+    /// The first of them in floating point, which orders most pairs without touching them.
+    rough: f64,
     value: Value,
     certainty: Certainty,
     is_exact: bool,
+}
+
+impl Member {
+    fn cmp_near(&self, other: &Member) -> Ordering {
+        let is_clear = (self.rough - other.rough).abs() > 1e-14 * (self.rough.abs() + other.rough.abs()) + 1e-290;
+        if is_clear { self.rough.total_cmp(&other.rough) } else { self.near.cmp(&other.near) }
+    }
 }
 
 impl Session<'_> {
@@ -94,7 +105,7 @@ impl Session<'_> {
         format!(" at {}", inputs.join(", "))
     }
 
-    fn member(&self, value: &Value, certainty: Certainty) -> Member {
+    fn member(&self, value: &Value, certainty: Certainty, is_alone: bool) -> Member {
         let (value, mut is_exact) = (self.simplified(value), true);
         let mut near = |entry: &Value| match entry {
             Value::K(value) => i64::from(value.bits()).into(),
@@ -102,17 +113,20 @@ impl Session<'_> {
             Value::R(Real::Rational(exact)) => exact.clone(),
             _ => {
                 is_exact = false;
-                entry.real().bounds(8, &self.context.effort).map_or(Rational::ZERO, |(lo, _)| lo)
+                (!is_alone)
+                    .then(|| entry.real().bounds(8, &self.context.effort))
+                    .flatten()
+                    .map_or(Rational::ZERO, |(lo, _)| lo)
             }
         };
-        let near = value.entries().iter().map(&mut near).collect();
-        Member { near, value, certainty, is_exact }
+        let near: SmallVec<[Rational; 1]> = value.entries().iter().map(&mut near).collect();
+        Member { rough: near[0].to_f64(), near, value, certainty, is_exact }
     }
 
     /// How `a` stands to `b`, entry by entry.
     fn order(&self, a: &Member, b: &Member) -> Signs {
         if a.is_exact && b.is_exact {
-            return a.near.cmp(&b.near).into();
+            return a.cmp_near(b).into();
         }
         let pairs = a.value.entries().iter().zip(b.value.entries());
         pairs
@@ -125,13 +139,14 @@ impl Session<'_> {
     fn members(&self, denotation: &Denotation, may_repeat: &mut bool) -> Vec<Member> {
         let split = |(value, certainty): (&Value, &Certainty)| match value {
             // A Kleenean in doubt is each of its cases, possibly.
-            Value::K(cases) if !cases.is_decided() => {
-                cases.members().map(|case| self.member(&Value::K(Kleeneans::from(case)), Certainty::Possible)).collect()
-            }
-            _ => smallvec::SmallVec::from([self.member(value, *certainty)]),
+            Value::K(cases) if !cases.is_decided() => cases
+                .members()
+                .map(|case| self.member(&Value::K(Kleeneans::from(case)), Certainty::Possible, false))
+                .collect(),
+            _ => SmallVec::<[_; 1]>::from([self.member(value, *certainty, denotation.values.len() == 1)]),
         };
         let mut members: Vec<_> = denotation.values.iter().flat_map(split).collect();
-        members.par_sort_by(|a, b| a.near.cmp(&b.near));
+        members.par_sort_by(Member::cmp_near);
         let mut sorted: Vec<Member> = Vec::with_capacity(members.len());
         for member in members {
             // The fractions nearby have sorted all but close neighbours, which a binary search now places.

@@ -154,7 +154,11 @@ impl Checker<'_> {
             let error = Diagnostic::new(second.span, format!("cannot swap {} with {}", a.ty, b.ty));
             return mistake(error.label(format!("this is {}", b.ty)).related(first.span, format!("this is {}", a.ty)));
         }
-        for target in [&mut a, &mut b] {
+        // Swapping two entries changes no variable that is an index.
+        let are_entries = a.index.is_some() && b.index.is_some();
+        let is_settled =
+            |index: &Option<Term>| are_entries && matches!(index, Some(Term::Variable(_) | Term::Constant(_)));
+        for target in [&mut a, &mut b].into_iter().filter(|target| !is_settled(&target.index)) {
             target.index =
                 target.index.take().map(|index| Term::Variable(self.once(index, Type::Z, span, &mut commands)));
         }

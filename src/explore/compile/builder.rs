@@ -1,7 +1,9 @@
 //! Allocating registers and emitting instructions.
 
 use super::liveness::{Access, place_sites};
+use super::shortcuts::{thread_choices, thread_jumps};
 use crate::explore::code::{Address, Code, Instruction, Operation, Register, Slot};
+use crate::explore::native::Native;
 use crate::syntax::Span;
 use crate::typing::{Type, Value};
 use indexmap::IndexMap;
@@ -110,6 +112,9 @@ impl Builder {
     pub fn finish(mut self) -> Code {
         let slots: Vec<_> = self.changing.into_values().collect();
         place_sites(&mut self.code, &self.accesses, &slots);
+        thread_choices(&mut self.code);
+        thread_jumps(&mut self.code);
+        self.code.native = Native::compile(&self.code);
         self.code
     }
 }

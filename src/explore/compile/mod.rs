@@ -4,6 +4,7 @@ mod builder;
 mod commands;
 mod liveness;
 mod progress;
+mod shortcuts;
 mod terms;
 
 use super::code::{Code, Operation, Procedure, Slot};

@@ -1,26 +1,46 @@
 //! Loops that cannot come back to a state, and so need no search for cycles.
 //!
-//! Take the variables that a loop's body only ever moves in one direction, by constants. If every round moves one of
+//! Take the variables that a loop's body only ever moves in one direction. If every round moves one of
 //! them, no state repeats. The loop may still run for ever; it then ends at the limit on states.
 
 use crate::number::Signs;
 use crate::syntax::with_stack;
 use crate::typing::Value;
-use crate::typing::core::{Binary, Command, Loop, Term, Var};
+use crate::typing::core::{Binary, Command, Link, Loop, Term, Unary, Var};
 use std::collections::HashMap;
 
-/// The sign of the constant that `variable := term` adds, or any sign if it does something else.
-fn direction(variable: Var, term: &Term) -> Signs {
-    let Term::Fold(first, links) = term else { return Signs::ANY };
-    let (Term::Variable(read), [link]) = (&**first, &links[..]) else { return Signs::ANY };
-    let sign: Signs = match &link.operand {
-        Term::Constant(Value::Z(step)) => step.sign().into(),
-        Term::Constant(Value::R(step)) => step.as_rational().map_or(Signs::ANY, |step| step.sign().into()),
+/// The signs that a term may have, whatever the state.
+fn signs(term: &Term) -> Signs {
+    with_stack(|| match term {
+        Term::Constant(Value::Z(value)) => value.sign().into(),
+        Term::Constant(Value::R(value)) => value.as_rational().map_or(Signs::ANY, |value| value.sign().into()),
+        Term::Choose(..) | Term::Unary(Unary::IntAbs | Unary::Abs, ..) => Signs::NOT_NEGATIVE,
+        Term::Unary(Unary::ToReal, operand, _) => signs(operand),
+        Term::Fold(first, links) => links.iter().fold(signs(first), |left, link| match link.operation {
+            Binary::IntMul | Binary::Mul | Binary::Div => left.mul(signs(&link.operand)),
+            Binary::IntMod => Signs::NOT_NEGATIVE,
+            Binary::Pow if left == Signs::POSITIVE => left,
+            _ => left.add(added(link)),
+        }),
         _ => Signs::ANY,
-    };
+    })
+}
+
+/// The signs of what one link of a chain adds, or any sign if it does something else.
+fn added(link: &Link) -> Signs {
     match link.operation {
-        Binary::IntAdd | Binary::Add if *read == variable => sign,
-        Binary::IntSub | Binary::Sub if *read == variable => sign.neg(),
+        Binary::IntAdd | Binary::Add => signs(&link.operand),
+        Binary::IntSub | Binary::Sub => signs(&link.operand).neg(),
+        _ => Signs::ANY,
+    }
+}
+
+/// The signs of the change that `variable := term` makes.
+fn direction(variable: Var, term: &Term) -> Signs {
+    match term {
+        Term::Fold(first, links) if matches!(**first, Term::Variable(read) if read == variable) => {
+            links.iter().map(added).fold(Signs::ZERO, Signs::add)
+        }
         _ => Signs::ANY,
     }
 }

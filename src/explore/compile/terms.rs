@@ -1,14 +1,17 @@
 //! Compiling terms. Operands are evaluated from left to right, as the path walker does, so that scripts carry over.
 
 use super::Compiler;
-use crate::explore::code::{Comparison, Operation, SharedConditional, Slot};
+use crate::explore::code::{ChooseArgument, Comparison, Operation, SharedConditional, Slot};
 use crate::syntax::{Span, with_stack};
-use crate::typing::core::{Binary, Command, Conditional, Link, ProgramId, Term, Var};
+use crate::typing::core::{Binary, Command, Conditional, Link, ProgramId, Term, Unary, Var};
 use crate::typing::{Part, Type};
 use std::sync::Arc;
 
 /// A callee with at most this many parts is cheaper to run again than to look up.
 const MOST_INLINED_PARTS: usize = 64;
+
+/// A comparison with fewer operations, itself included, is as quick to make exactly.
+const LEAST_FILTERED_WORK: usize = 3;
 
 impl Compiler<'_> {
     /// Emits code for `term` and gives the slot that holds its value: `into`, if that is given. Only the last
@@ -49,8 +52,11 @@ impl Compiler<'_> {
             Term::Choose(arguments, span) => {
                 let arguments: Vec<_> = arguments.iter().map(|argument| self.term(&argument.term, None)).collect();
                 let d = self.target(mark, into, Type::Z);
-                let fields = [d.first, self.builder.code.lists.len() as u32, arguments.len() as u32];
-                self.builder.code.lists.extend(arguments.iter().map(|argument| argument.first));
+                let fields = [d.first, self.builder.code.arguments.len() as u32, arguments.len() as u32];
+                self.builder
+                    .code
+                    .arguments
+                    .extend(arguments.iter().map(|argument| ChooseArgument { register: argument.first, next: 0 }));
                 self.builder.emit(Operation::Choose, fields, Some(d), &arguments, *span);
                 d
             }
@@ -76,6 +82,9 @@ impl Compiler<'_> {
 
     pub(super) fn fold(&mut self, first: &Term, links: &[Link], into: Option<Slot>) -> Slot {
         let mark = self.builder.mark();
+        let compares = links.iter().position(|link| matches!(link.operation, Binary::Less | Binary::Greater));
+        let is_worth_filtering = |end: &usize| self.filtered_work(first, &links[..=*end]) >= Some(LEAST_FILTERED_WORK);
+        let filter = compares.filter(is_worth_filtering).map(|end| (end, self.builder.control(Operation::Filter, 0)));
         let mut a = self.term(first, None);
         for (position, Link { operation, operand, span }) in links.iter().enumerate() {
             let b = self.term(operand, None);
@@ -99,8 +108,28 @@ impl Compiler<'_> {
                 other => (Operation::Binary(other, a.ty.sort(), b.ty.sort()), a, b),
             };
             a = self.builder.operate(operation, d, left, right, *span);
+            filter.iter().filter(|filter| filter.0 == position).for_each(|filter| self.builder.land(filter.1));
         }
         a
+    }
+
+    /// The number of operations in a chain, if the filter can run all of them.
+    fn filtered_work(&self, first: &Term, links: &[Link]) -> Option<usize> {
+        use Binary::*;
+        let work = |term: &Term| match term {
+            Term::Constant(_) | Term::Variable(_) => Some(0),
+            Term::Unary(Unary::Neg | Unary::Abs, operand, _) => self.filtered_work(operand, &[]),
+            Term::Fold(first, links) => self.filtered_work(first, links),
+            Term::Call(callee, arguments, _) if self.is_inlined(*callee) && self.unit[*callee].body.is_empty() => {
+                arguments.iter().chain([&self.unit[*callee].returned]).map(|term| self.filtered_work(term, &[])).sum()
+            }
+            _ => None,
+        };
+        let link = |link: &Link| match link.operation {
+            Add | Sub | Mul | Div | Pow | IntAdd | IntSub | Less | Greater => Some(work(&link.operand)? + 1),
+            _ => None,
+        };
+        with_stack(|| Some(work(first)? + links.iter().map(link).sum::<Option<usize>>()?))
     }
 
     fn fill(&mut self, array: Slot, entry: Slot) -> Slot {

@@ -5,9 +5,9 @@ use crate::budget::StopReason;
 use crate::denote::primitive::{self, Applied};
 use crate::denote::{Cause, Certainty, Fault, FaultKind};
 use crate::explore::code::{Address, Instruction, Operation};
-use crate::explore::word::{Word, add_fractions, lowest_terms};
-use crate::number::{Kleeneans, Signs};
-use crate::typing::core::{Binary, Sort, Unary};
+use crate::explore::word::{Word, operate};
+use crate::number::Kleeneans;
+use crate::typing::core::{Binary, Sort};
 
 /// Where a path goes on, or `None` if it has ended.
 pub type Next = Option<Address>;
@@ -15,7 +15,7 @@ pub type Next = Option<Address>;
 impl Machine {
     /// Runs from `start` until no fork has a branch left.
     #[inline]
-    pub fn execute<S: Sink>(&mut self, task: Task, start: Address, sink: &mut S) {
+    pub(super) fn execute<S: Sink>(&mut self, task: Task, start: Address, sink: &mut S) {
         let mut at = start;
         loop {
             at = self.run_inline(&task.code.instructions, at);
@@ -31,36 +31,9 @@ impl Machine {
     fn run_inline(&mut self, instructions: &[Instruction], mut at: Address) -> Address {
         let registers = &mut self.registers[..];
         loop {
-            let Instruction { operation, d, a, b } = instructions[at as usize];
+            let &Instruction { ref operation, d, a, b } = &instructions[at as usize];
             let operands = || Some((registers[a as usize], registers[b as usize])).filter(|(a, b)| a.both_inline(*b));
-            let fractions = || operands().map(|(a, b)| (a.parts(), b.parts()));
-            let fraction = |(num, den)| Word::fraction(num, den);
-            let result = match operation {
-                Operation::IntAdd => operands().and_then(|(a, b)| a.0.checked_add(b.0)).map(Word),
-                Operation::IntSub => operands().and_then(|(a, b)| a.0.checked_sub(b.0)).map(Word),
-                Operation::IntMul => operands().and_then(|(a, b)| (a.0 >> 1).checked_mul(b.0)).map(Word),
-                Operation::IntDiv => operands().and_then(|(a, b)| a.0.checked_div_euclid(b.0)).and_then(Word::integer),
-                Operation::IntMod => operands().and_then(|(a, b)| a.0.checked_rem_euclid(b.0)).map(Word),
-                Operation::IntCompare(how) => operands().map(|(a, b)| Word::truth(how.accepts(a.0, b.0).into())),
-                Operation::And => {
-                    Some(Word::truth(registers[a as usize].kleeneans().and(registers[b as usize].kleeneans())))
-                }
-                Operation::Or => {
-                    Some(Word::truth(registers[a as usize].kleeneans().or(registers[b as usize].kleeneans())))
-                }
-                Operation::Add => fractions().and_then(|(a, b)| fraction(add_fractions(a, b))),
-                Operation::Sub => fractions().and_then(|(a, (c, d))| fraction(add_fractions(a, (-c, d)))),
-                Operation::Mul => fractions().and_then(|((a, b), (c, d))| fraction(lowest_terms(a * c, b * d))),
-                Operation::Div => fractions()
-                    .filter(|(_, (c, _))| *c != 0)
-                    .and_then(|((a, b), (c, d))| fraction(lowest_terms(a * d * c.signum(), b * c.abs()))),
-                Operation::Less => {
-                    fractions().map(|((a, b), (c, d))| Word::truth(Signs::from((c * b).cmp(&(a * d))).is_positive()))
-                }
-                Operation::Unary(Unary::Not, _) => Some(Word::truth(registers[a as usize].kleeneans().not())),
-                Operation::Unary(Unary::IntNeg, _) => operands().and_then(|(a, _)| a.0.checked_neg()).map(Word),
-                Operation::Unary(Unary::Neg, _) => fractions().and_then(|((a, b), _)| fraction((-a, b))),
-                Operation::Unary(Unary::Abs, _) => fractions().and_then(|((a, b), _)| fraction((a.abs(), b))),
+            let result = match *operation {
                 Operation::Copy => Some(registers[a as usize]),
                 Operation::Load(length) => {
                     registers[b as usize].position(length).map(|entry| registers[(a + entry) as usize])
@@ -69,6 +42,21 @@ impl Machine {
                     let Some(entry) = registers[a as usize].position(length) else { return at };
                     registers[(d + entry) as usize] = registers[b as usize];
                     at += 1;
+                    continue;
+                }
+                Operation::Refuel if self.path.fuel > 0 => {
+                    self.path.fuel -= 1;
+                    at += 1;
+                    continue;
+                }
+                Operation::Repeat => {
+                    at = match operands().filter(|_| self.path.fuel > 0) {
+                        Some((counter, bound)) => {
+                            self.path.fuel -= 1;
+                            if counter.0 <= bound.0 { d } else { at + 1 }
+                        }
+                        None => d - 2,
+                    };
                     continue;
                 }
                 Operation::Jump => {
@@ -88,6 +76,7 @@ impl Machine {
                     at = if how.accepts(a.0, b.0) { at + 1 } else { d };
                     continue;
                 }
+                operation if operation.is_arithmetic() => operands().and_then(|(a, b)| operate(operation, a, b)),
                 _ => None,
             };
             let Some(result) = result else { return at };
@@ -100,9 +89,13 @@ impl Machine {
     fn step<S: Sink>(&mut self, task: Task, at: Address, sink: &mut S) -> Next {
         match task.code.instructions[at as usize].operation {
             Operation::Choose => self.choose(task, at, sink),
-            Operation::Refuel if self.path.fuel > 0 => {
-                self.path.fuel -= 1;
-                Some(at + 1)
+            Operation::Filter => {
+                let end = task.code.instructions[at as usize].d;
+                let Some(holds) = self.filter(&task.code.instructions[at as usize + 1..end as usize]) else {
+                    return Some(at + 1);
+                };
+                self.registers[task.code.instructions[end as usize - 1].d as usize] = Word::truth(holds.into());
+                Some(end)
             }
             Operation::Head | Operation::Refuel => {
                 self.store(task, task.code.site_at[at as usize], sink);

@@ -3,14 +3,11 @@
 use super::execute::Next;
 use super::{Machine, PathState, Sink, Task};
 use crate::denote::{Cause, Certainty, Fault, FaultKind};
-use crate::explore::code::{Address, Instruction, Operation};
+use crate::explore::code::{Address, ChooseArgument, Instruction, MOST_PATHS, Operation};
 use crate::explore::witness::Piece;
 use crate::explore::word::Word;
 use crate::number::Kleenean;
 use crate::path::Choice;
-
-/// A state is stored before a fork that would give one step more paths than this, so that equal states merge.
-const MOST_PATHS: u32 = 256;
 
 /// One way to go on from a fork.
 #[derive(Clone, Copy)]
@@ -26,6 +23,8 @@ struct Fork {
     /// Its branches in [`Forks::branches`]: the first, and the one to take next.
     first: usize,
     upcoming: usize,
+    /// For a `choose` with no doubt, a bit for each argument still to take. It then has no listed branches.
+    arguments: u64,
     saved: usize,
     spill: usize,
     trail: usize,
@@ -58,7 +57,7 @@ impl Machine {
     pub(super) fn fork<S: Sink>(&mut self, task: Task, at: Address, first: usize, sink: &mut S) -> Next {
         let count = (self.forks.branches.len() - first) as u32;
         let site = task.code.site_at[at as usize];
-        if count <= 1 || self.path.fan > 1 && self.path.fan.saturating_mul(count) > MOST_PATHS {
+        if count <= 1 || self.is_too_wide(count) {
             let next = (count == 1).then(|| self.take::<S>(task, at, first));
             self.withdraw::<S>(first);
             if count > 1 {
@@ -66,13 +65,32 @@ impl Machine {
             }
             return next;
         }
-        self.path.fan *= count;
-        let (saved, spill, trail) = (self.forks.saved.len(), self.spill.0.len(), self.trail.len());
-        self.forks.open.push(Fork { at, first, upcoming: first + 1, saved, spill, trail, path: self.path });
-        for run in &task.code.sites[site as usize].live {
-            self.forks.saved.extend(self.registers[run.registers()].iter().copied());
-        }
+        self.open(task, at, count, first, 0);
         Some(self.take::<S>(task, at, first))
+    }
+
+    #[inline(always)]
+    fn is_too_wide(&self, branches: u32) -> bool {
+        self.path.fan > 1 && self.path.fan.saturating_mul(branches) > MOST_PATHS
+    }
+
+    /// Saves what is needed to come back to the fork at `at`.
+    #[inline(always)]
+    fn open(&mut self, task: Task, at: Address, branches: u32, first: usize, arguments: u64) {
+        self.path.fan *= branches;
+        let (saved, spill, trail) = (self.forks.saved.len(), self.spill.0.len(), self.trail.len());
+        self.forks.open.push(Fork { at, first, upcoming: first + 1, arguments, saved, spill, trail, path: self.path });
+        for run in &task.code.sites[task.code.site_at[at as usize] as usize].live {
+            self.registers[run.registers()].iter().for_each(|word| self.forks.saved.push(*word));
+        }
+    }
+
+    /// Lets the `choose` at `at` give the lowest of `arguments`.
+    #[inline(always)]
+    fn take_argument(&mut self, task: Task, at: Address, arguments: u64) -> Address {
+        let (Instruction { d, a, .. }, index) = (task.code.instructions[at as usize], arguments.trailing_zeros());
+        self.registers[d as usize] = Word(i64::from(index) << 1);
+        task.code.arguments[(a + index) as usize].next
     }
 
     #[inline(always)]
@@ -100,19 +118,26 @@ impl Machine {
     #[inline(always)]
     pub(super) fn backtrack<S: Sink>(&mut self, task: Task) -> Next {
         let fork = self.forks.open.last_mut()?;
-        let Fork { at, first, upcoming, saved, spill, trail, path } = *fork;
-        fork.upcoming += 1;
-        let mut words = self.forks.saved[saved..].iter();
+        let Fork { at, first, upcoming, arguments, saved, spill, trail, path } = *fork;
+        (fork.upcoming, fork.arguments) = (upcoming + 1, arguments & arguments.wrapping_sub(1));
+        let mut from = saved;
         for run in &task.code.sites[task.code.site_at[at as usize] as usize].live {
-            self.registers[run.registers()].iter_mut().zip(&mut words).for_each(|(register, word)| *register = *word);
+            // Runs are short, and a loop that is not turned into a call to `memcpy` copies them faster.
+            for register in run.registers() {
+                self.registers[register] = self.forks.saved[from];
+                from += 1;
+            }
         }
         self.spill.0.truncate(spill);
         self.path = path;
         if S::NEEDS_TRAIL {
             self.trail.truncate(trail);
         }
-        let next = self.take::<S>(task, at, upcoming);
-        if upcoming + 1 == self.forks.branches.len() {
+        let (next, is_last) = match arguments {
+            0 => (self.take::<S>(task, at, upcoming), upcoming + 1 == self.forks.branches.len()),
+            _ => (self.take_argument(task, at, arguments), arguments.is_power_of_two()),
+        };
+        if is_last {
             self.forks.open.pop();
             self.forks.saved.truncate(saved);
             self.withdraw::<S>(first);
@@ -122,29 +147,49 @@ impl Machine {
 
     #[inline(always)]
     pub(super) fn choose<S: Sink>(&mut self, task: Task, at: Address, sink: &mut S) -> Next {
-        let Instruction { d, a, b, .. } = task.code.instructions[at as usize];
-        let arguments = &task.code.lists[a as usize..(a + b) as usize];
-        let (mut certain, mut open, mut last) = (0, 0, 0);
-        for (index, register) in (0..).zip(arguments) {
-            let value = self.registers[*register as usize];
-            certain += u32::from(value == Word::TRUE);
-            open += u32::from(value.kleeneans().may_be(Kleenean::True));
-            last = if value == Word::TRUE { index } else { last };
+        let Instruction { a, b, .. } = task.code.instructions[at as usize];
+        let arguments = &task.code.arguments[a as usize..(a + b) as usize];
+        let (mut true_ones, mut count, mut is_plain) = (0u64, 0, b <= u64::BITS);
+        for argument in arguments.iter().rev() {
+            let value = self.registers[argument.register as usize];
+            (true_ones, count) =
+                (true_ones << 1 | u64::from(value == Word::TRUE), count + u32::from(value == Word::TRUE));
+            is_plain &= value.0 <= Word::TRUE.0;
         }
-        if certain == 1 && open == 1 {
-            self.registers[d as usize] = Word(last << 1);
-            return Some(at + 1);
+        if !is_plain || count == 0 || count > 1 && (S::NEEDS_TRAIL || self.is_too_wide(count)) {
+            return self.choose_in_general(task, at, arguments, count, sink);
         }
+        if count > 1 {
+            self.open(task, at, count, self.forks.branches.len(), true_ones & (true_ones - 1));
+        }
+        Some(self.take_argument(task, at, true_ones))
+    }
+
+    /// A `choose` with any number of `arguments`, of which so many are `certain` to be true and others may be.
+    #[inline(never)]
+    fn choose_in_general<S: Sink>(
+        &mut self,
+        task: Task,
+        at: Address,
+        arguments: &[ChooseArgument],
+        certain: u32,
+        sink: &mut S,
+    ) -> Next {
+        let may_be_true =
+            |argument: &ChooseArgument| self.registers[argument.register as usize].kleeneans().may_be(Kleenean::True);
         if certain == 0 {
             let fault = Fault::new(FaultKind::NoChoice, task.code.spans[at as usize]);
-            sink.cause(Cause::Fault(fault), self.reached(Certainty::of(open == 0)), &self.trail);
+            sink.cause(
+                Cause::Fault(fault),
+                self.reached(Certainty::of(!arguments.iter().any(may_be_true))),
+                &self.trail,
+            );
         }
         let first = self.forks.branches.len();
-        for (index, register) in arguments.iter().enumerate() {
-            let value = self.registers[*register as usize];
+        for (index, &ChooseArgument { register, next }) in arguments.iter().enumerate() {
+            let value = self.registers[register as usize];
             if value.kleeneans().may_be(Kleenean::True) {
-                let branch =
-                    Branch { value: Some(Word((index as i64) << 1)), next: at + 1, is_certain: value == Word::TRUE };
+                let branch = Branch { value: Some(Word((index as i64) << 1)), next, is_certain: value == Word::TRUE };
                 self.offer::<S>(branch, || (certain > 1).then_some(Piece::Choice(Choice::Branch(index))));
             }
         }

@@ -2,10 +2,12 @@
 
 mod calls;
 mod execute;
+mod filter;
 mod forks;
 
-use super::code::{Address, Code};
+use super::code::Code;
 use super::engine::Engine;
+use super::native::OUTPUT_WORDS;
 use super::packing::{Interner, Position, Reader, pack};
 use super::witness::Piece;
 use super::word::{Spill, Word};
@@ -32,6 +34,24 @@ pub trait Sink {
     fn exhausted(&mut self) {}
 }
 
+/// Writes the ends of paths down as native code does, which produces nothing but successors.
+#[derive(Default)]
+struct Transcript(Vec<u64>);
+
+impl Sink for Transcript {
+    fn successor(&mut self, state: &[u64], _: &[Piece]) {
+        self.0.extend([state.len() as u64].iter().chain(state));
+    }
+
+    fn outcome(&mut self, _: Value, _: Certainty, _: &[Piece]) {
+        self.0.push(0);
+    }
+
+    fn cause(&mut self, cause: Cause, _: Certainty, _: &[Piece]) {
+        self.0.extend((!matches!(cause, Cause::Stopped(_))).then_some(0));
+    }
+}
+
 /// What all machines of one search share.
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
@@ -56,6 +76,8 @@ struct PathState {
 #[derive(Default)]
 pub struct Machine {
     registers: Vec<Word>,
+    /// What the filter knows of the registers that it has set.
+    balls: Vec<filter::Ball>,
     spill: Spill,
     /// How much of the spill belongs to constants and parameters.
     fixed_spill: usize,
@@ -63,6 +85,8 @@ pub struct Machine {
     forks: Forks,
     trail: Vec<Piece>,
     packed: Vec<u64>,
+    /// Where native code writes successors.
+    output: Option<Box<[u64; OUTPUT_WORDS]>>,
 }
 
 impl Machine {
@@ -70,6 +94,7 @@ impl Machine {
     pub fn load(&mut self, task: Task) {
         self.spill.0.clear();
         self.registers.resize(task.code.registers as usize, Word::default());
+        self.balls.resize(self.registers.len(), filter::Ball::default());
         for (register, value) in &task.code.constants {
             self.registers[*register as usize] = self.spill.lower(value.clone());
         }
@@ -95,18 +120,43 @@ impl Machine {
     }
 
     /// Runs every path from `state`.
-    #[inline]
+    #[inline(always)]
     pub fn expand<S: Sink>(&mut self, task: Task, state: &[u64], sink: &mut S) {
-        let resume = self.restore(task, state);
+        if let Some(native) = task.code.native.as_ref().filter(|_| !S::NEEDS_TRAIL) {
+            let site = self.restore(task, state);
+            let output =
+                self.output.get_or_insert_with(|| vec![0; OUTPUT_WORDS].try_into().expect("it has that length"));
+            let step = (!self.path.is_doubtful).then(|| native.step(site, &mut self.registers, self.path.fuel, output));
+            if let Some(mut successors) = step.flatten() {
+                let produced = cfg!(debug_assertions).then(|| successors.to_vec());
+                while let Some((length, rest)) = successors.split_first() {
+                    let (successor, rest) = rest.split_at(*length as usize);
+                    sink.successor(successor, &[]);
+                    successors = rest;
+                }
+                if let Some(produced) = produced {
+                    let mut expected = Transcript::default();
+                    self.interpret(task, state, &mut expected);
+                    assert_eq!(produced, expected.0, "native code and the machine must agree");
+                }
+                return;
+            }
+        }
+        self.interpret(task, state, sink);
+    }
+
+    #[inline(never)]
+    fn interpret<S: Sink>(&mut self, task: Task, state: &[u64], sink: &mut S) {
+        let site = self.restore(task, state);
         if S::NEEDS_TRAIL {
             self.trail.clear();
         }
-        self.execute(task, resume, sink);
+        self.execute(task, task.code.sites[site as usize].resume, sink);
     }
 
-    /// Takes on `state`, and tells where to go on.
+    /// Takes on `state`, and tells its site.
     #[inline(always)]
-    pub fn restore(&mut self, task: Task, state: &[u64]) -> Address {
+    fn restore(&mut self, task: Task, state: &[u64]) -> u32 {
         let mut reader = Reader::new(state);
         let position = reader.position();
         let site = &task.code.sites[position.site as usize];
@@ -114,20 +164,19 @@ impl Machine {
         reader.unpack(&site.live, &mut self.registers, &mut self.spill, task.interner);
         // A wide state is stored less often, so that storing it does not cost more than the rounds between.
         self.path = PathState { is_doubtful: position.is_doubtful, fuel: 256 + task.code.registers, fan: 1 };
-        site.resume
+        position.site
     }
 
-    #[inline]
+    #[inline(always)]
     fn store<S: Sink>(&mut self, task: Task, site: u32, sink: &mut S) {
         let position = Position { site, is_doubtful: self.path.is_doubtful };
-        pack(
-            position,
-            &task.code.sites[site as usize].live,
-            &self.registers,
-            &self.spill,
-            task.interner,
-            &mut self.packed,
-        );
+        let live = &task.code.sites[site as usize].live;
+        self.packed.clear();
+        let last = pack(position, live, &self.registers, &self.spill, task.interner, &mut self.packed);
+        if let (Some(only), true) = (last, self.packed.is_empty()) {
+            return sink.successor(&[only], &self.trail);
+        }
+        self.packed.extend(last);
         sink.successor(&self.packed, &self.trail);
     }
 
