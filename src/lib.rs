@@ -19,7 +19,7 @@ pub use check::Inputs;
 pub use denote::FaultKind;
 pub use query::{Loader, Module, Options};
 pub use report::{
-    Approximant, Bottom, ClaimVerdict, Counterexample, Location, Outcome, Report, Row, Scope, Set, Stats, Step,
-    StepKind, Verdict,
+    Approximant, Bottom, ClaimVerdict, Counterexample, Location, Outcome, Range, Region, Report, Row, Scope, Set,
+    Stats, Step, StepKind, Verdict,
 };
 pub use syntax::Error;

@@ -2,16 +2,9 @@
 
 mod common;
 
-use rug::Rational;
+use common::number;
 use serde_json::Value;
 use std::path::Path;
-
-/// A decimal or a fraction, exactly.
-fn number(text: &str) -> Rational {
-    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-    format!("{whole}{fraction}").parse::<Rational>().unwrap()
-        / rug::Integer::from(rug::Integer::u_pow_u(10, fraction.len() as u32))
-}
 
 fn is_same(wanted: &str, got: &Value) -> bool {
     let Some(near) = wanted.strip_prefix('~') else { return got == wanted };
@@ -102,6 +95,11 @@ fn exact() {
 #[test]
 fn reals() {
     check_folder("semantics/reals", true);
+}
+
+#[test]
+fn ranges() {
+    check_folder("semantics/ranges", false);
 }
 
 #[test]

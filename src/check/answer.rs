@@ -51,6 +51,14 @@ pub struct Asker<'a> {
 }
 
 impl Answer {
+    /// Makes everything in it merely possible, for inputs that may not be among those asked about.
+    pub fn doubt_all(&mut self) {
+        let mut doubted = Denotation::default();
+        doubted.include(&self.denotation, Certainty::Possible);
+        self.denotation = Arc::new(doubted);
+        self.faults.iter_mut().for_each(|fault| fault.1 = None);
+    }
+
     fn add(&mut self, summary: Summary, precision: Option<i64>) -> Arc<Denotation> {
         self.states += summary.states;
         self.assumptions.extend(&summary.assumptions);
@@ -121,10 +129,7 @@ impl<'a> Asker<'a> {
             self.test_convergence(&runs, &mut answer);
         }
         if answer.may_be_skipped {
-            let mut doubted = Denotation::default();
-            doubted.include(&answer.denotation, Certainty::Possible);
-            answer.denotation = Arc::new(doubted);
-            answer.faults.iter_mut().for_each(|fault| fault.1 = None);
+            answer.doubt_all();
         }
         answer
     }

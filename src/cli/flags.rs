@@ -108,6 +108,9 @@ pub struct Common {
     /// The most memory, such as 512M or 8GiB [default: 3/5 of the machine's or container's]
     #[arg(long, value_name = "SIZE", help_heading = "Limits", value_parser = quantities::size)]
     max_memory: Option<u64>,
+    /// The most boxes into which ranges of reals are split
+    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Options::default().max_boxes, value_parser = quantities::count)]
+    max_boxes: u64,
     /// The most time
     #[arg(long, value_name = "SECONDS", help_heading = "Limits", value_parser = quantities::seconds)]
     timeout: Option<Duration>,
@@ -142,6 +145,7 @@ impl Common {
         options.threads = self.threads;
         options.max_states = self.max_states;
         options.max_memory = self.max_memory;
+        options.max_boxes = self.max_boxes;
         options.timeout = self.timeout;
         options.max_bits = self.max_bits;
         options

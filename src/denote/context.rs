@@ -41,6 +41,7 @@ pub trait Limits: Send + Sync {
     fn suspect_precisions(&self, call: &Call) -> Vec<i64>;
 }
 
+#[derive(Clone)]
 pub struct Context {
     pub unit: Arc<Unit>,
     pub settings: Settings,

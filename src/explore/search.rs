@@ -117,8 +117,12 @@ impl Search {
             && !self.findings.is_exhausted
             && !enough(&self.findings)
         {
-            if let Some(reason) =
-                budget.stop(task.patient).or((self.store.len() > max_states).then_some(StopReason::States))
+            // A box with many undecided comparisons is about to be split, and not worth exploring further.
+            let is_hopeless =
+                task.engine.context.effort.undecided.as_ref().is_some_and(|undecided| undecided.is_enough());
+            if let Some(reason) = budget
+                .stop(task.patient)
+                .or((self.store.len() > max_states || is_hopeless).then_some(StopReason::States))
             {
                 self.findings.cause(Cause::Stopped(reason), Some(0));
                 break;

@@ -4,6 +4,7 @@
 
 use super::algebraic::Height;
 use super::refine::Enclosed;
+use super::sweep::{Ranging, Sweep};
 use super::{Int, Real, Signs, content_hash};
 use hashbrown::HashTable;
 use smallvec::SmallVec;
@@ -11,12 +12,15 @@ use std::cell::RefCell;
 use std::collections::HashSet;
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 /// A real number that is known through approximations.
 pub trait Limit: Send + Sync {
     /// A real within 2^-`bits` of the limit, or `None` if none was found. Equal requests get equal answers.
     fn approximate(&self, bits: u32) -> Option<Real>;
+
+    /// The reals that it is a function of.
+    fn arguments(&self) -> Vec<Real>;
 
     /// A hash of what this is the limit of, the same in every run.
     fn content_hash(&self) -> u64;
@@ -62,12 +66,13 @@ pub enum Shape {
     /// The exponent is at least 2.
     Power(Real, Int),
     Limit(SharedLimit),
+    Input(Box<Ranging>),
 }
 
 impl Shape {
     pub fn operands(&self) -> impl Iterator<Item = &Real> {
         let (first, second) = match self {
-            Shape::Pi | Shape::Limit(_) => (None, None),
+            Shape::Pi | Shape::Limit(_) | Shape::Input(_) => (None, None),
             Shape::Apply(_, x) | Shape::Power(x, _) => (Some(x), None),
             Shape::Product(x, y) => (Some(x), Some(y)),
         };
@@ -81,6 +86,7 @@ impl Shape {
     /// What the form alone says of the sign. It still speaks where an enclosure underflows, as for exp(-10^30).
     fn evident_signs(&self) -> Signs {
         match self {
+            Shape::Input(input) => input.interval.signs(),
             Shape::Pi | Shape::Apply(Function::Exp, _) => Signs::POSITIVE,
             Shape::Apply(Function::Sealed | Function::Atan, x) => x.evident_signs(),
             Shape::Apply(Function::Inverse, x) => Signs::NOT_ZERO.refined(x.evident_signs()),
@@ -101,6 +107,9 @@ pub struct Node {
     pub depth: u32,
     pub signs: Signs,
     pub has_limit: bool,
+    /// Whether it depends on an input that ranges over a box.
+    pub varies: bool,
+    pub sweep: OnceLock<Box<Sweep>>,
     /// Present if the value is built by field operations and square roots alone.
     pub height: Option<Height>,
     /// Enclosures by the precision asked for. Each depends on that precision alone, never on what was asked before,
@@ -131,6 +140,12 @@ impl Atom {
             depth: shape.children().map(|child| child.depth.saturating_add(1)).max().unwrap_or(0),
             signs: shape.evident_signs(),
             has_limit: matches!(shape, Shape::Limit(_)) || shape.children().any(|child| child.has_limit),
+            varies: match &shape {
+                Shape::Input(_) => true,
+                Shape::Limit(limit) => limit.0.arguments().iter().any(Real::varies),
+                _ => shape.children().any(|child| child.varies),
+            },
+            sweep: OnceLock::new(),
             height: Height::of_shape(&shape),
             enclosures: Mutex::default(),
             shape,

@@ -72,3 +72,33 @@ impl Real {
         written.into_iter().find(|decimals| decimals.is_tight).unwrap_or_else(|| enclosure.rough_decimals())
     }
 }
+
+/// The ranges of reals that vary over a box, ascending, with those that overlap joined.
+pub fn hulls(reals: &[&Real], effort: &Effort) -> Vec<Decimals> {
+    let mut ranges: Vec<_> = reals
+        .iter()
+        .map(|real| {
+            (real.swept(effort), real.exact_range().map(|exact| [exact.lo, exact.hi].map(Some)).unwrap_or_default())
+        })
+        .collect();
+    ranges.sort_by(|a, b| a.0.lo.total_cmp(&b.0.lo));
+    ranges.dedup_by(|(next, [next_lo, next_hi]), (kept, [lo, hi])| {
+        let overlaps = next.lo <= kept.hi;
+        if overlaps {
+            *kept = kept.hull(next);
+            *lo = lo.take().zip(next_lo.take()).map(|(a, b)| a.min(b));
+            *hi = hi.take().zip(next_hi.take()).map(|(a, b)| a.max(b));
+        }
+        overlaps
+    });
+    let written = |(range, [lo, hi]): (Enclosure, [Option<Rational>; 2])| {
+        let places = 4 - range.width_exponent().unwrap_or(0).clamp(-100, 0) * 3 / 10;
+        let near = range.decimals(places as u32, 0).unwrap_or_else(|| range.rough_decimals());
+        Decimals {
+            lo: lo.map_or(near.lo, |lo| lo.to_string()),
+            hi: hi.map_or(near.hi, |hi| hi.to_string()),
+            is_tight: false,
+        }
+    };
+    ranges.into_iter().map(written).collect()
+}

@@ -1,6 +1,7 @@
 //! The elementary functions, exact at the points where their values are known.
 
 use super::atom::{Function, Shape};
+use super::enclosure::Enclosure;
 use super::{Effort, Int, Rational, Real, Signs};
 
 /// The squares of these are taken out of a rational radicand, so that √8 and 2√2 are identical.
@@ -135,12 +136,13 @@ impl Real {
             return Some(value.ilog2());
         }
         let size = self.abs(effort);
-        let enclosure = effort
-            .ladder(&size)
-            .map(|bits| size.enclose(bits, effort).enclosure)
-            .find(|enclosure| enclosure.width_exponent().is_some_and(|width| width + 2 < enclosure.size_exponent()))?;
+        let is_near = |enclosure: &Enclosure| {
+            // On a box, the comparisons below also tell where to split it.
+            enclosure.width_exponent().is_some_and(|width| size.varies() || width + 2 < enclosure.size_exponent())
+        };
+        let top =
+            effort.ladder(&size).map(|bits| size.enclose(bits, effort).enclosure).find(is_near)?.size_exponent() - 1;
         let at_least = |exponent| size.compare(&Real::power_of_two(exponent), effort).is(Signs::NOT_NEGATIVE);
-        let top = enclosure.size_exponent() - 1;
         if at_least(top)? { Some(top) } else { at_least(top - 1)?.then_some(top - 1) }
     }
 }

@@ -97,6 +97,13 @@ impl Enclosure {
         Enclosure::new(lo.clone(), hi.clone())
     }
 
+    /// The part that lies in `other` too. They can only be apart for an undefined value, and `self` is then kept.
+    pub fn meet(&self, other: &Enclosure) -> Enclosure {
+        let lo = if self.lo > other.lo { &self.lo } else { &other.lo };
+        let hi = if self.hi < other.hi { &self.hi } else { &other.hi };
+        if lo <= hi { Enclosure::new(lo.clone(), hi.clone()) } else { self.clone() }
+    }
+
     /// Everything within 2^`exponent` of this interval.
     pub fn widened(&self, exponent: i32, bits: u32) -> Enclosure {
         let radius = Float::with_val(2, 1) << exponent;

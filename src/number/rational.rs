@@ -213,6 +213,14 @@ impl Rational {
         })
     }
 
+    /// Its denominator and about twice the size of its numerator, which order fractions from simple to intricate.
+    pub fn complexity(&self) -> (u64, u64) {
+        match self {
+            Rational::Small { num, den } => (*den as u64, 2 * num.unsigned_abs() + u64::from(*num < 0)),
+            Rational::Big(_) => ((1 << 63) + self.bits(), 0),
+        }
+    }
+
     /// ⌊log₂ |self|⌋ of a value that is not 0.
     pub fn ilog2(&self) -> i64 {
         let (num, den) = self.part_bits();

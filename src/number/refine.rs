@@ -2,7 +2,7 @@
 
 use super::atom::{Atom, Function, Shape, bottom_up};
 use super::enclosure::Enclosure;
-use super::{Rational, Real, Signs};
+use super::{Rational, Real, Signs, Undecided, with_stack};
 use foldhash::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -29,11 +29,13 @@ pub struct Effort {
     pub max_bits: u32,
     /// Once this is set, whatever is not known yet stays undecided.
     pub halt: Arc<AtomicBool>,
+    /// Where to note the comparisons that a box of inputs leaves undecided.
+    pub undecided: Option<Arc<Undecided>>,
 }
 
 impl Effort {
     pub fn new(max_bits: u32) -> Effort {
-        Effort { max_bits, halt: Arc::default() }
+        Effort { max_bits, halt: Arc::default(), undecided: None }
     }
 
     pub fn up_to(&self, max_bits: u32) -> Effort {
@@ -98,10 +100,11 @@ impl Pass {
         let mut operand = |x| self.sum(x, bits, &mut lost_at);
         let enclosure = match &atom.shape {
             Shape::Pi => Enclosure::pi(bits),
+            Shape::Input(_) => unreachable!("a real that varies is swept"),
             Shape::Apply(function, x) => function.enclose(operand(x), bits),
             Shape::Product(x, y) => operand(x).mul(&operand(y), bits),
             Shape::Power(x, exponent) => operand(x).pow(exponent, bits),
-            Shape::Limit(limit) => stacker::maybe_grow(256 << 10, 4 << 20, || match limit.0.approximate(asked) {
+            Shape::Limit(limit) => with_stack(|| match limit.0.approximate(asked) {
                 Some(near) => near.enclose_within(asked, effort).widened(-(asked as i32), bits + 64),
                 None => Enclosure::entire(),
             }),
@@ -134,6 +137,9 @@ impl Real {
 
     /// Encloses `self` in one pass, working with `bits` bits and asking each limit for as many.
     pub(super) fn enclose(&self, bits: u32, effort: &Effort) -> Enclosed {
+        if self.varies() {
+            return Enclosed { enclosure: self.swept(effort), lost_at: None };
+        }
         let mut pass = Pass::default();
         self.atoms().for_each(|atom| pass.0.entry(atom.address()).or_default().1 += 1);
         let order = bottom_up(self, |atom| {
@@ -166,6 +172,9 @@ impl Real {
 
     /// An enclosure narrower than 2^-`wanted`, or else the last one tried.
     pub(super) fn enclose_within(&self, wanted: u32, effort: &Effort) -> Enclosure {
+        if self.varies() {
+            return self.swept(effort);
+        }
         let depth = self.atoms().map(|atom| atom.depth).max().unwrap_or(0);
         // Precision that buys nothing is given up at this point; a chain that gets further each time is not.
         let patience = effort.ladder(self).last().unwrap_or(0).max(wanted.saturating_mul(4));
@@ -232,6 +241,9 @@ impl Real {
 
     /// The signs that `self` may have: one, unless the effort ran out.
     pub fn signs(&self, effort: &Effort) -> Signs {
+        if self.varies() {
+            return self.signs_on_box(effort);
+        }
         let mut signs = self.evident_signs();
         let mut separation = None;
         let mut ladder = effort.ladder(self);

@@ -10,6 +10,7 @@ use crate::denote::limit::Approximation;
 use crate::denote::{Call, Context, Limits, Settings};
 use crate::number::{Effort, Limit, Real, content_hash};
 use crate::syntax::Span;
+use crate::typing::Value;
 use crate::typing::core::{ProgramId, Unit};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
@@ -183,6 +184,10 @@ impl Limit for Sequence {
         }
         let value = end.ok().map(|value| value.real().clone());
         locked(&self.terms).entry(precision).or_insert(value).clone()
+    }
+
+    fn arguments(&self) -> Vec<Real> {
+        self.call.arguments.iter().flat_map(Value::reals).cloned().collect()
     }
 
     fn content_hash(&self) -> u64 {

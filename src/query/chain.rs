@@ -37,15 +37,8 @@ impl Session<'_> {
                 "give single values, or use `explore --unroll N`",
             ));
         }
-        let Context { unit, settings, budget, effort, limits } = &*self.context;
-        let settings = Settings { max_states: max_states.min(FIXED_POINT_STATES), ..settings.clone() };
-        let modest = Context {
-            unit: unit.clone(),
-            settings,
-            budget: budget.clone(),
-            effort: effort.clone(),
-            limits: limits.clone(),
-        };
+        let settings = Settings { max_states: max_states.min(FIXED_POINT_STATES), ..self.context.settings.clone() };
+        let (modest, budget) = (Context { settings, ..Context::clone(&self.context) }, &self.context.budget);
         let (modest_engine, engine) = (
             Engine::new(&modest, &codes, false, self.threads),
             Engine::new(&self.context, &codes, false, self.threads),

@@ -12,6 +12,9 @@ use crate::typing::core::{ClaimKind, ProgramId};
 impl Session<'_> {
     pub fn check(&self, inputs: &Inputs) -> Result<Report, Error> {
         let (grid, codes) = (self.grid(inputs)?, Codes::default());
+        if grid.has_intervals() {
+            return self.over_ranges(inputs, &grid, Question::Claims);
+        }
         let engine = Engine::new(&self.context, &codes, true, self.threads);
         let asker = Asker::new(&engine, self.entry, Question::Claims, self.options.unroll);
         self.context.budget.enter_phase("checking");
@@ -35,7 +38,7 @@ impl Session<'_> {
         Error::at(&self.context.unit.sources, vec![*error.help("`ercheck explore` passes over claims")])
     }
 
-    fn add_undecided_requires(&self, report: &mut Report, tally: &Tally) {
+    pub fn add_undecided_requires(&self, report: &mut Report, tally: &Tally) {
         let requires = &self.program().requires;
         if let Some(claim) = requires
             .iter()
@@ -143,7 +146,12 @@ impl Session<'_> {
         }
         report.claims = lines;
         self.add_coverage(report, covered, has_gap);
-        report.conclude(&format!("every path ends and keeps every claim ({})", counted(report.stats.states, "state")));
+        let work = if report.stats.boxes > 0 {
+            counted(report.stats.boxes, "box")
+        } else {
+            counted(report.stats.states, "state")
+        };
+        report.conclude(&format!("every path ends and keeps every claim ({work})"));
     }
 
     fn add_coverage(&self, report: &mut Report, covered: &str, has_gap: bool) {

@@ -63,14 +63,7 @@ impl Session<'_> {
                 (StepKind::Start, String::new())
             }
             Event::Assign { variable, entry, value } => {
-                let variable = &program.variables[variable.0];
-                let name = variable.name.clone().unwrap_or_default();
-                let place = match (entry, variable.ty.rows()) {
-                    (None, _) => name,
-                    (Some(entry), None) => format!("{name}[{entry}]"),
-                    (Some(entry), Some(rows)) => format!("{name}[{}, {}]", entry % rows, entry / rows),
-                };
-                changes.extend(value.as_ref().map(|value| (place, shown(value))));
+                changes.extend(value.as_ref().map(|value| (program.variables[variable.0].place(*entry), shown(value))));
                 (StepKind::Assign, String::new())
             }
             Event::Choose { taken, arguments } => (StepKind::Choose, self.choice(*taken, arguments)),

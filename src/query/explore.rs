@@ -17,6 +17,12 @@ impl Session<'_> {
 
     pub fn explore(&self, inputs: &Inputs) -> Result<Report, Error> {
         let (grid, codes) = (self.grid(inputs)?, Codes::default());
+        if grid.has_intervals() {
+            return match self.options.reference {
+                true => Err(Error::with_help("--reference takes no range of reals", "give single values")),
+                false => self.over_ranges(inputs, &grid, Question::Outcomes),
+            };
+        }
         let engine = Engine::new(&self.context, &codes, false, self.threads);
         let question = if self.options.reference { Question::OutcomesByReference } else { Question::Outcomes };
         let asker = Asker::new(&engine, self.entry, question, self.options.unroll);

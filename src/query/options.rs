@@ -30,6 +30,8 @@ pub struct Options {
     pub max_states: u64,
     /// The most memory that the process may hold, in bytes. By default it is three fifths of what there is.
     pub max_memory: Option<u64>,
+    /// The most boxes into which ranges of reals are split.
+    pub max_boxes: u64,
     /// How long the question may take.
     pub timeout: Option<Duration>,
     /// The precision at which a comparison of reals is given up as undecided.
@@ -55,6 +57,7 @@ impl Default for Options {
             threads: None,
             max_states: 50_000_000,
             max_memory: None,
+            max_boxes: 100_000,
             timeout: None,
             max_bits: 1 << 16,
             digits: 20,

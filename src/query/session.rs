@@ -80,6 +80,10 @@ impl<'a> Session<'a> {
         Ok(report)
     }
 
+    pub fn is_check(&self) -> bool {
+        self.command == "check"
+    }
+
     pub fn program(&self) -> &Program {
         &self.context.unit[self.entry]
     }

@@ -2,9 +2,9 @@
 
 use super::session::Session;
 use crate::check::Grid;
-use crate::denote::{Cause, Certainty, Denotation};
-use crate::number::{Decimals, Kleeneans, Rational, Real, Signs};
-use crate::report::{Bottom, Outcome, Set};
+use crate::denote::{Cause, Certainty, Denotation, Fault};
+use crate::number::{Decimals, Kleeneans, Rational, Real, Signs, hulls};
+use crate::report::{Bottom, Outcome, Row, Set};
 use crate::typing::Value;
 use indexmap::IndexMap;
 use rayon::prelude::*;
@@ -84,7 +84,7 @@ impl Session<'_> {
         names.zip(values.iter().map(|value| self.input(grid, value))).collect()
     }
 
-    fn input(&self, grid: &Grid, value: &Value) -> Outcome {
+    pub fn input(&self, grid: &Grid, value: &Value) -> Outcome {
         match (value, grid.as_written(value)) {
             (Value::R(real), _) if real.as_rational().is_some() => self.outcome(value, 0),
             (_, Some(text)) => Outcome::Exact(text.to_owned()),
@@ -93,6 +93,37 @@ impl Session<'_> {
             }
             _ => self.outcome(value, self.options.digits),
         }
+    }
+
+    /// Enclosures of values that vary over boxes. Scalars whose ranges overlap share one.
+    pub fn hulls(&self, values: &[Value]) -> Vec<Outcome> {
+        let enclosed = |reals: &[&Real]| {
+            hulls(reals, &self.context.effort).into_iter().map(|Decimals { lo, hi, .. }| Outcome::Enclosure { lo, hi })
+        };
+        let Some(Value::Array(first)) = values.first() else {
+            return enclosed(&values.iter().map(Value::real).collect::<Vec<_>>()).collect();
+        };
+        let entry = |position: usize| {
+            let ranges: Vec<_> = hulls(
+                &values.iter().map(|array| array.entries()[position].real()).collect::<Vec<_>>(),
+                &self.context.effort,
+            );
+            Outcome::Enclosure { lo: ranges[0].lo.clone(), hi: ranges[ranges.len() - 1].hi.clone() }
+        };
+        vec![Outcome::Array((0..first.len()).map(entry).collect())]
+    }
+
+    pub fn row(
+        &self,
+        grid: &Grid,
+        inputs: &[Value],
+        denotation: &Denotation,
+        faults: &[(Fault, Certainty)],
+        skipped: bool,
+    ) -> Row {
+        let certain = faults.iter().filter(|fault| fault.1.is_certain()).map(|fault| fault.0.kind);
+        let faults = certain.collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+        Row { inputs: self.inputs(grid, inputs), set: self.written(denotation).set, faults, skipped }
     }
 
     /// ` at x = 1/2`, or nothing if there is only one combination of inputs.

@@ -4,10 +4,10 @@ use super::session::Session;
 use crate::budget::StopReason;
 use crate::check::{Asker, Grid, Tally};
 use crate::denote::limit::{Assumption, COARSEST_PRECISION};
-use crate::denote::{Cause, Certainty, Fault, FaultKind};
+use crate::denote::{Cause, Fault, FaultKind};
 use crate::number::MAX_INTEGER_BITS;
 use crate::path::{End, Guide};
-use crate::report::{Bottom, Report, Row, Verdict, counted, grouped};
+use crate::report::{Bottom, Report, Verdict, counted, grouped};
 use crate::syntax::Span;
 
 impl Report {
@@ -66,14 +66,20 @@ impl Session<'_> {
         }
     }
 
-    /// Why a fault is only possible.
-    pub fn doubt(&self, fault: Fault, at: &str) -> String {
-        let (unit, place) = (&self.context.unit, self.place(fault.span));
+    /// Whether the claim behind a fault quantifies over infinitely many values.
+    pub fn is_unbounded(&self, fault: Fault) -> bool {
+        let unit = &self.context.unit;
         let callees = unit.programs.iter().flat_map(|program| program.calls()).filter(|call| call.1 == fault.span);
         let required =
             callees.filter(|_| fault.kind == FaultKind::Requires).flat_map(|(callee, _)| &unit[callee].requires);
         let stated = unit.programs.iter().flat_map(|program| program.claims()).filter(|claim| claim.span == fault.span);
-        if stated.chain(required).any(|claim| claim.formula.is_unbounded()) {
+        stated.chain(required).any(|claim| claim.formula.is_unbounded())
+    }
+
+    /// Why a fault is only possible.
+    pub fn doubt(&self, fault: Fault, at: &str) -> String {
+        let place = self.place(fault.span);
+        if self.is_unbounded(fault) {
             return format!(
                 "the `{}` at {place} has an unbounded quantifier, which cannot be evaluated; try `ercheck prove`",
                 fault.kind
@@ -168,12 +174,9 @@ impl Session<'_> {
             ));
         }
         report.set = written.set;
-        for row in tally.rows.iter().filter(|_| grid.count() > 1) {
-            let certain = row.faults.iter().filter(|fault| fault.1 == Certainty::Certain).map(|fault| fault.0.kind);
-            let faults = certain.collect::<std::collections::BTreeSet<_>>().into_iter().collect();
-            let (inputs, set) = (self.inputs(grid, &row.call.arguments), self.written(&row.denotation).set);
-            report.table.push(Row { inputs, set, faults, skipped: row.is_skipped });
-        }
+        let rows = tally.rows.iter().filter(|_| grid.count() > 1);
+        report.table =
+            rows.map(|row| self.row(grid, &row.call.arguments, &row.denotation, &row.faults, row.is_skipped)).collect();
         report.assumptions.extend(tally.assumptions.iter().map(|assumption| self.assumption(*assumption)));
         report.assumptions.extend(self.approximants.notes().assumed_equal.iter().map(|span| self.assumed_equal(*span)));
         // After a limit, which calls other threads had begun is a matter of timing.

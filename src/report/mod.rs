@@ -2,11 +2,13 @@
 
 mod counterexample;
 mod outcome;
+mod region;
 mod text;
 mod text_trace;
 
 pub use counterexample::{Counterexample, Location, Step, StepKind};
 pub use outcome::{Outcome, Set};
+pub use region::{Range, Region};
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -76,6 +78,12 @@ pub struct Report {
     /// The outcomes for each of the first inputs, if there are several.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub table: Vec<Row>,
+    /// Ranges of real inputs, in parts that each have one answer.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub regions: Vec<Region>,
+    /// The share of their volume on which nothing fails.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proved_share: Option<f64>,
     /// W⁽⁰⁾, W⁽¹⁾, and so on.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub chain: Vec<Approximant>,
@@ -138,7 +146,7 @@ pub struct ClaimVerdict {
 }
 
 /// The outcomes for one combination of inputs.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Row {
@@ -182,6 +190,8 @@ pub struct Stats {
     pub inputs: u64,
     /// Those among them that fail `requires`.
     pub skipped: u64,
+    /// The boxes into which ranges of reals were split.
+    pub boxes: u64,
     /// The wall time.
     pub seconds: f64,
 }

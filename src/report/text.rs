@@ -44,6 +44,8 @@ pub fn draw(report: &Report) -> String {
         page.chain(report);
     } else if !report.claims.is_empty() {
         page.claims(&report.claims);
+    } else if !report.regions.is_empty() {
+        page.regions(report);
     } else if !report.table.is_empty() {
         page.table(report);
     } else if !report.program.is_empty() {
@@ -151,7 +153,8 @@ impl Page {
     }
 
     pub fn set(&mut self, set: &Set) -> String {
-        let more = (!set.complete && set.possible.is_empty()).then_some("…");
+        // An incomplete set without ⊥ has all its members listed, if only as enclosures or as possible.
+        let more = (!set.complete && set.possible.is_empty() && set.bottom != Bottom::No).then_some("…");
         let bottom = match set.bottom {
             Bottom::Yes => Some("⊥"),
             Bottom::Unknown => Some("⊥?"),
@@ -217,6 +220,21 @@ impl Page {
             self.abridge();
             self.line(painted(FAINT, format!("  … and {}", counted(rest, "more input"))));
         }
+        let union = self.set(&report.set);
+        self.line(format!("together: {}", painted(BOLD, union)));
+    }
+
+    fn regions(&mut self, report: &Report) {
+        let subject = self.subject(report);
+        self.line(subject);
+        self.mapping(&report.regions, "region", |page, region| {
+            let ranges = region.ranges.iter().map(|(name, range)| format!("{name} ∈ {range}"));
+            let fixed = Some(page.bindings(&region.row.inputs)).filter(|fixed| !fixed.is_empty());
+            (
+                page.short_numbers(&fixed.into_iter().chain(ranges).collect::<Vec<_>>().join(", ")),
+                page.row_value(&region.row),
+            )
+        });
         let union = self.set(&report.set);
         self.line(format!("together: {}", painted(BOLD, union)));
     }

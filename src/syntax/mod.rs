@@ -11,6 +11,7 @@ mod parser;
 mod source;
 mod terms;
 
+pub use crate::number::with_stack;
 pub use diagnostic::{Diagnostic, Error, closest};
 pub use encoding::{normalised, read_text};
 pub use loader::{Loaded, load};
@@ -19,8 +20,3 @@ pub use source::{Sources, Span};
 
 /// The deepest that brackets, operators and blocks may nest. Every later pass recurses only this far.
 pub const MAX_NESTING: usize = 256;
-
-/// Runs one level of a recursion over a tree, on a fresh stack segment if the current one is nearly full.
-pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 << 10, 4 << 20, level)
-}

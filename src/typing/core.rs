@@ -70,6 +70,18 @@ pub struct Traits {
     pub callees: BTreeSet<ProgramId>,
 }
 
+impl Variable {
+    /// How it, or one of its entries, is written.
+    pub fn place(&self, entry: Option<usize>) -> String {
+        let name = self.name.clone().unwrap_or_default();
+        match (entry, self.ty.rows()) {
+            (None, _) => name,
+            (Some(entry), None) => format!("{name}[{entry}]"),
+            (Some(entry), Some(rows)) => format!("{name}[{}, {}]", entry % rows, entry / rows),
+        }
+    }
+}
+
 impl Program {
     pub fn result_type(&self) -> Type {
         self.variables[self.result.0].ty

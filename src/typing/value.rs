@@ -89,6 +89,16 @@ impl Value {
         value
     }
 
+    /// The reals among its entries.
+    pub fn reals(&self) -> impl Iterator<Item = &Real> {
+        self.entries().iter().filter_map(|entry| if let Value::R(real) = entry { Some(real) } else { None })
+    }
+
+    /// Whether it depends on an input that ranges over a box.
+    pub fn varies(&self) -> bool {
+        self.reals().any(Real::varies)
+    }
+
     /// The entries of an array, or a scalar by itself.
     pub fn entries(&self) -> &[Value] {
         match self {

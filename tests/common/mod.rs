@@ -32,3 +32,10 @@ pub fn seeded(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(2024);
     proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
 }
+
+/// A decimal or a fraction, exactly.
+pub fn number(text: &str) -> rug::Rational {
+    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+    format!("{whole}{fraction}").parse::<rug::Rational>().unwrap()
+        / rug::Integer::from(rug::Integer::u_pow_u(10, fraction.len() as u32))
+}

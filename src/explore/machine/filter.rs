@@ -11,7 +11,7 @@ use crate::typing::Value;
 use crate::typing::core::{Binary, Unary};
 
 /// A real within `radius` of `middle`. An overflow or a NaN fails every test that is made of it.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Ball {
     middle: f64,
     radius: f64,
@@ -127,10 +127,11 @@ mod tests {
     use rug::Rational;
 
     fn pairs() -> impl Strategy<Value = (Ball, Rational)> {
-        let leaf = (any::<i64>(), 0..63, 1..i64::MAX, 0..63).prop_map(|(num, a, den, b)| {
-            let (num, den) = (num >> a, (den >> b).max(1));
-            (Ball::rounded(num as f64 / den as f64, 0.0), Rational::from((num, den)))
-        });
+        let leaf =
+            (any::<i64>(), 0..63u32, 1..i64::MAX, 0..63u32).prop_map(|(num, a, den, b): (i64, u32, i64, u32)| {
+                let (num, den) = (num >> a, (den >> b).max(1));
+                (Ball::rounded(num as f64 / den as f64, 0.0), Rational::from((num, den)))
+            });
         leaf.prop_recursive(5, 32, 2, |inner| {
             (0..5, inner.clone(), inner, -6..7i32).prop_map(|(operation, (a, x), (b, y), n)| match operation {
                 0 => (a.add(b), x + y),
