@@ -15,7 +15,7 @@ build:
 	cargo build --release --locked
 
 test:
-	@scripts/require m4
+	@scripts/require m4 z3 cvc5
 	cargo test --locked
 
 lint:
@@ -26,5 +26,5 @@ lint:
 
 # Rewrites reports/benchmarks.md. It takes about ten minutes, and needs 6 GiB of memory and an idle machine.
 bench:
-	@scripts/require m4 rumur spin /usr/bin/time:time timeout:coreutils
+	@scripts/require m4 z3 rumur spin /usr/bin/time:time timeout:coreutils
 	cargo bench --locked --bench peers

@@ -20,6 +20,8 @@ pub enum StopReason {
     Timeout,
     Interrupt,
     NumberSize,
+    /// An `extern` has no implementation, or has one and was given an argument that is not a fraction.
+    Extern,
 }
 
 /// A handle on a run for other threads: it tells how far the run has got, and can interrupt it.

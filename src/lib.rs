@@ -9,6 +9,7 @@ mod denote;
 mod explore;
 mod number;
 mod path;
+mod prove;
 mod query;
 mod report;
 mod syntax;
@@ -17,9 +18,11 @@ mod typing;
 pub use budget::Monitor;
 pub use check::Inputs;
 pub use denote::FaultKind;
+pub use prove::SolverKind;
 pub use query::{Loader, Module, Options};
 pub use report::{
     Approximant, Bottom, ClaimVerdict, Counterexample, Location, Outcome, Range, Region, Report, Row, Scope, Set,
     Stats, Step, StepKind, Verdict,
 };
+pub use rug::{Integer, Rational};
 pub use syntax::Error;

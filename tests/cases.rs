@@ -103,6 +103,11 @@ fn ranges() {
 }
 
 #[test]
+fn proofs() {
+    check_folder("semantics/proofs", false);
+}
+
+#[test]
 fn examples() {
     check_folder("examples", false);
 }

@@ -235,6 +235,44 @@ fn small_searches(page: &mut Page) {
     page.row(&["Round at 11/4", &format!("{:.1} ms", seconds * 1e3), "the fastest of 20 runs"]);
 }
 
+fn termination(page: &mut Page) {
+    page.table(
+        "Termination without hints",
+        "`ercheck prove` with z3 on the integer loops of `benches/termination`, which were written for this project in the style\n\
+         of the Termination Competition. The target is three in four within 5 s each. A wrong answer fails the run.",
+        &["programs", "solved", "slowest solved", "left open"],
+    );
+    for (file, expected) in [("terminating", "holds"), ("endless", "violated")] {
+        let path = format!("benches/termination/{file}.erc");
+        let text = std::fs::read_to_string(root().join(&path)).expect("the programs are there");
+        let (mut times, mut open) = (Vec::new(), Vec::new());
+        for name in text.lines().filter_map(|line| line.strip_prefix("program ")?.split(' ').next()) {
+            let proof = measure::measure_once(Path::new(ERCHECK), &["prove", &path, "--entry", name, "--json"], 5.0);
+            let verdict = proof.output.as_ref().map_or(json!("unknown"), |_| proof.report()["verdict"].clone());
+            assert!(verdict == expected || verdict == "unknown", "{name}");
+            if verdict == expected { times.push(proof.seconds) } else { open.push(name) }
+        }
+        let (all, slowest) = (times.len() + open.len(), times.iter().copied().fold(0.0, f64::max));
+        page.ratio(&format!("{file} programs, share solved"), times.len() as f64 / all as f64, 0.75..=1.0);
+        page.row(&[file, &format!("{} of {all}", times.len()), &format!("{slowest:.1} s"), &open.join(", ")]);
+    }
+}
+
+fn ranges(page: &mut Page) {
+    page.table(
+        "Ranges of reals",
+        "`ercheck check` on two threads, with the examples' invariants and variants.",
+        &["program", "range", "boxes", "ercheck"],
+    );
+    for (name, inputs) in
+        [("round", "x=-1000..1000"), ("binround", "x=-1000..1000"), ("heron", "x=1/4..4 --precision -8")]
+    {
+        let checked = ercheck(&format!("check examples/{name}.erc {inputs}"), 2);
+        assert_eq!(checked.report()["verdict"], "holds");
+        page.row(&[name, &format!("`{inputs}`"), &checked.report()["stats"]["boxes"].to_string(), &checked.cell()]);
+    }
+}
+
 fn main() {
     let (folder, mut page) = (tempfile::tempdir().expect("a scratch folder"), Page::default());
     wide_graphs(&mut page, folder.path());
@@ -242,14 +280,17 @@ fn main() {
     rationals(&mut page);
     scale(&mut page);
     small_searches(&mut page);
+    ranges(&mut page);
+    termination(&mut page);
     let processor = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let processor = processor
         .lines()
         .find_map(|line| line.strip_prefix("model name")?.split(": ").nth(1))
         .unwrap_or("an unnamed processor");
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let tools =
-        ["rustc --version", "rumur --version", "spin -V"].map(|line| run_in(folder.path(), line, None)).join("; ");
+    let tools = ["rustc --version", "rumur --version", "spin -V", "z3 --version"]
+        .map(|line| run_in(folder.path(), line, None))
+        .join("; ");
     let list = |items: &[String]| {
         if items.is_empty() { "None.\n".to_owned() } else { items.iter().map(|item| format!("- {item}\n")).collect() }
     };

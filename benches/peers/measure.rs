@@ -51,7 +51,7 @@ impl Measured {
 /// The exit code of `timeout` when the time is up.
 const TIMED_OUT: i32 = 124;
 
-fn measure_once(program: &Path, arguments: &[&str], most_seconds: f64) -> Measured {
+pub fn measure_once(program: &Path, arguments: &[&str], most_seconds: f64) -> Measured {
     let mut command = Command::new("/usr/bin/time");
     command.args(["-f", "%M", "timeout", &most_seconds.to_string()]).arg(program).args(arguments).current_dir(root());
     let started = Instant::now();

@@ -98,7 +98,7 @@ fn complexity(call: &Call) -> (u64, u64) {
 impl Coverer<'_> {
     fn trial(&self, cell: Cell) -> Trial {
         let (context, program) = (self.points.engine.context, self.points.program);
-        let undecided = Arc::new(Undecided::new(32 << (cell.depth / 2).min(12)));
+        let undecided = Arc::new(Undecided::new(cell.depth));
         let on_box = Context {
             effort: Effort { undecided: Some(undecided.clone()), ..context.effort.clone() },
             ..context.clone()
@@ -110,8 +110,7 @@ impl Coverer<'_> {
         if cell.inner_sides().is_none() {
             answer.doubt_all();
         }
-        let (was_abandoned, undecided) =
-            (undecided.is_enough() && answer.denotation.stopped().is_some(), undecided.take());
+        let (was_abandoned, undecided) = (undecided.was_too_many(), undecided.take());
         let is_worth_trying =
             !answer.faults.is_empty() || !cell.is_point() && (answer.may_be_skipped || answer.denotation.has_bottom());
         let candidates = if is_worth_trying { cell.candidates(&undecided) } else { Vec::new() };

@@ -1,8 +1,8 @@
 //! The commands and their flags.
 
 use super::quantities;
-use clap::{Args, Parser, Subcommand, ValueHint};
-use ercheck::{Error, Inputs, Loader, Options};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use ercheck::{Error, Inputs, Loader, Options, SolverKind};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -47,6 +47,36 @@ pub enum Command {
         #[arg(long, value_name = "N", default_value_t = 0)]
         seed: u64,
     },
+    /// Prove termination and every claim for all inputs, with an SMT solver
+    #[command(after_help = "Example:\n  ercheck prove examples/round.erc")]
+    Prove {
+        /// The .erc file, or - for standard input
+        #[arg(value_hint = ValueHint::FilePath)]
+        file: PathBuf,
+        /// The solver, which must be on the PATH
+        #[arg(long, value_name = "NAME", default_value = "z3")]
+        solver: Solver,
+        /// Write each condition to this folder, in SMT-LIB 2
+        #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+        emit_smt: Option<PathBuf>,
+        #[command(flatten)]
+        common: Common,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Solver {
+    Z3,
+    Cvc5,
+}
+
+impl From<Solver> for SolverKind {
+    fn from(solver: Solver) -> SolverKind {
+        match solver {
+            Solver::Z3 => SolverKind::Z3,
+            Solver::Cvc5 => SolverKind::Cvc5,
+        }
+    }
 }
 
 /// A file with inputs.

@@ -28,6 +28,14 @@ fn execute(command: Command) -> Result<u8, Error> {
         Command::Chain(explored) => ask(&explored, Module::chain, |_| {}),
         Command::Check(explored) => ask(&explored, Module::check, |_| {}),
         Command::Run { explored, seed } => ask(&explored, Module::run, |options| options.seed = seed),
+        Command::Prove { file, solver, emit_smt, common } => {
+            let (module, mut options) = (common.loader().load(file)?, common.options());
+            options.solver = solver.into();
+            let report = progress::shown(&options.monitor, || module.prove(&options))?;
+            output::print_report(&report, common.json)?;
+            emit_smt.map(|folder| output::write_scripts(&folder, &report)).transpose()?;
+            Ok(report.verdict.exit_code())
+        }
     }
 }
 

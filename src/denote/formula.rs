@@ -4,7 +4,7 @@ use super::Semantics;
 use super::primitive::{self, Applied};
 use crate::number::{Int, Kleenean, Signs};
 use crate::syntax::with_stack;
-use crate::typing::core::{Claim, Formula, Quantifier, Term, Var};
+use crate::typing::core::{Claim, Formula, Nature, Quantifier, Term, Var};
 use crate::typing::{Type, Value};
 
 /// What a formula may come to. It has one member, unless something in it could not be decided.
@@ -123,6 +123,14 @@ impl<'a> Scope<'a> {
                     left = right;
                 }
                 all
+            }
+            Formula::Predicate(id, arguments) => {
+                match (self.terms(arguments)?, &self.semantics.context().unit[*id].nature) {
+                    (arguments, Nature::Predicate(Some(definition))) => {
+                        Scope::at_start(self.semantics, &arguments).formula(definition)
+                    }
+                    _ => Truths::ANY,
+                }
             }
             Formula::Not(operand) => self.formula(operand).not(),
             Formula::And(operands) => Truths::all(operands.iter().map(|operand| self.formula(operand))),

@@ -5,7 +5,7 @@ use crate::budget::StopReason;
 use crate::number::{Effort, Int, Kleenean, Kleeneans, MAX_INTEGER_BITS, Rational, Real, Signs};
 use crate::syntax::Span;
 use crate::typing::Value;
-use crate::typing::core::{Binary, Unary};
+use crate::typing::core::{Binary, Nature, Program, Unary};
 
 /// The result of a partial function.
 pub enum Applied {
@@ -99,6 +99,30 @@ pub fn binary(operation: Binary, a: &Value, b: &Value, effort: &Effort) -> Appli
         Binary::Less => truth(b.real().compare(a.real(), effort).is_positive()),
         Binary::Greater => truth(a.real().compare(b.real(), effort).is_positive()),
     }
+}
+
+/// What an `extern` function denotes, or `None` for a program with a body. Several values come in ascending order.
+pub fn external(program: &Program, arguments: &[Value], effort: &Effort) -> Option<Denotation> {
+    let Nature::Extern(primitive) = &program.nature else { return None };
+    let exact = |scalar: &Value| match scalar {
+        Value::R(real) => Some(real.to_rational(effort)?.to_big().into_owned()),
+        integer => Some(Rational::from(integer.int()).to_big().into_owned()),
+    };
+    let scalars: Option<Vec<_>> = arguments.iter().flat_map(Value::entries).map(exact).collect();
+    let Some((primitive, scalars)) = primitive.as_ref().zip(scalars) else {
+        return Some(Denotation::bottom(Cause::Stopped(StopReason::Extern)));
+    };
+    let mut values: Vec<_> = (primitive.values)(&scalars).into_iter().map(Rational::from).collect();
+    values.sort();
+    let mut set =
+        if values.is_empty() { Denotation::fault(FaultKind::Domain, program.header) } else { Denotation::default() };
+    for value in values {
+        set.insert(
+            if primitive.is_multivalued { Value::Z(value.floor()) } else { Value::R(value.into()) },
+            Certainty::Certain,
+        );
+    }
+    Some(set)
 }
 
 /// The position that `index` names in an array of `length` entries.

@@ -1,6 +1,6 @@
 //! ⟦P⟧: the denotations of programs (the paper's Section 4.3).
 
-use super::{Call, Cause, Context, Denotation, Powerdomain, Semantics, limit};
+use super::{Call, Cause, Context, Denotation, Powerdomain, Semantics, limit, primitive};
 use crate::budget::StopReason;
 use crate::typing::Value;
 use crate::typing::core::ProgramId;
@@ -25,6 +25,9 @@ impl<'a> Reference<'a> {
     /// ⟦t⟧† ∘ ⟦S⟧. With `unroll`, each `while` of this program, but none of its callees, denotes W⁽ⁿ⁾.
     pub fn program(&self, program: ProgramId, parameters: &[Value], unroll: Option<u64>) -> Denotation {
         let program = &self.context.unit[program];
+        if let Some(set) = primitive::external(program, parameters, &self.context.effort) {
+            return set;
+        }
         let mut state: Vec<_> = parameters.iter().cloned().map(Some).collect();
         state.resize(program.variables.len(), None);
         self.sequence(&program.body, &state, unroll).dagger(|state| self.term(&program.returned, state))

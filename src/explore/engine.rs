@@ -5,7 +5,8 @@ use super::compile::{Mode, compile};
 use super::findings::{Invocation, Summary};
 use super::search::with_search;
 use super::witness::{Goal, Piece, Witness};
-use crate::denote::{Call, Cause, Certainty, Context, Denotation, Fault, FaultKind, Semantics, limit};
+use crate::denote::formula::Scope;
+use crate::denote::{Call, Cause, Certainty, Context, Denotation, Fault, FaultKind, Semantics, limit, primitive};
 use crate::number::content_hash;
 use crate::path::Choice;
 use crate::typing::Value;
@@ -113,8 +114,11 @@ impl<'a> Engine<'a> {
     }
 
     pub(super) fn summary(&self, invocation: Invocation, patient: bool) -> Arc<Summary> {
-        let (summary, is_new) =
-            self.bodies.get(&invocation, || self.search(&self.code(&invocation.0, None), &invocation.1, patient));
+        let compute = || {
+            let external = if let Procedure::Body(id) = invocation.0 { self.external(id, &invocation.1) } else { None };
+            external.unwrap_or_else(|| self.search(&self.code(&invocation.0, None), &invocation.1, patient))
+        };
+        let (summary, is_new) = self.bodies.get(&invocation, compute);
         if is_new {
             self.states_in_calls.fetch_add(summary.states, Relaxed);
         }
@@ -126,6 +130,27 @@ impl<'a> Engine<'a> {
             None => self.summary((Procedure::Body(call.program), call.arguments.clone()), patient),
             Some(_) => self.limits.get(call, || self.limit(call)).0,
         }
+    }
+
+    /// The summary of an `extern` function, whose claims are tested like any callee's.
+    fn external(&self, id: ProgramId, arguments: &[Value]) -> Option<Summary> {
+        let program = &self.context.unit[id];
+        let set = Arc::new(primitive::external(program, arguments, &self.context.effort)?);
+        let mut summary = Summary { has_choices: set.values.len() > 1, denotation: set.clone(), ..Summary::default() };
+        summary.witnesses.extend(set.faults().map(|(fault, _)| (fault, Witness::default())));
+        for (index, result) in set.values.keys().enumerate().filter(|_| self.tests_claims) {
+            for claim in &program.ensures {
+                let kept = Scope::new(self, arguments, &|_| result.clone()).formula(&claim.formula).is_kept();
+                if kept != Some(true) {
+                    summary.violate(Fault::of_claim(claim), Certainty::of(kept.is_some()));
+                }
+                if kept == Some(false) {
+                    let choice = summary.has_choices.then_some(Piece::Choice(Choice::Branch(index)));
+                    summary.witnesses.entry(Fault::of_claim(claim)).or_insert_with(|| Witness::of(choice));
+                }
+            }
+        }
+        Some(summary)
     }
 
     fn limit(&self, call: &Call) -> Summary {

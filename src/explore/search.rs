@@ -112,14 +112,16 @@ impl Search {
         self.worker.machine.start(task, &mut self.worker.harvest);
         let mut fits = add_in_order(task, &self.worker.harvest, &mut self.store, 0, &mut self.back_edges);
         let mut counted = 0;
+        let undecided =
+            task.engine.context.effort.undecided.as_deref().map(|undecided| (undecided, undecided.counts()));
+        let run_ahead = if undecided.is_some() { 1 } else { RUN_AHEAD };
         while fits.is_some()
             && self.expanded < self.store.len()
             && !self.findings.is_exhausted
             && !enough(&self.findings)
         {
             // A box with many undecided comparisons is about to be split, and not worth exploring further.
-            let is_hopeless =
-                task.engine.context.effort.undecided.as_ref().is_some_and(|undecided| undecided.is_enough());
+            let is_hopeless = undecided.is_some_and(|(undecided, mark)| undecided.is_too_many(mark));
             if let Some(reason) = budget
                 .stop(task.patient)
                 .or((self.store.len() > max_states || is_hopeless).then_some(StopReason::States))
@@ -131,7 +133,7 @@ impl Search {
                 self.level = self.expanded..self.store.len();
             }
             fits = if self.expanded + 1 == self.store.len() && self.level.len() == 1 {
-                self.follow_chain(task, RUN_AHEAD.min(max_states + 1 - self.store.len()))
+                self.follow_chain(task, run_ahead.min(max_states + 1 - self.store.len()))
             } else {
                 self.expand_batch(task, self.batch.min(max_states / 16 + 1))
             };

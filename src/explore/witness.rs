@@ -7,7 +7,7 @@ use super::findings::Summary;
 use super::machine::{Sink, Task};
 use super::search::{Search, with_search};
 use super::store::StateId;
-use crate::denote::{Call, Cause, Certainty, Fault};
+use crate::denote::{Call, Cause, Certainty, Fault, primitive};
 use crate::path::{Choice, Script};
 use crate::typing::Value;
 use std::collections::HashMap;
@@ -130,6 +130,10 @@ impl Engine<'_> {
     }
 
     fn outcome_witness(&self, body: &Call, unroll: Option<u64>, outcome: &Value) -> Option<Witness> {
+        if let Some(set) = primitive::external(&self.context.unit[body.program], &body.arguments, &self.context.effort)
+        {
+            return Some(Witness::of([Piece::Choice(Choice::Branch(set.values.get_index_of(outcome)?))]));
+        }
         let code = self.code(&Procedure::Body(body.program), unroll);
         with_search(self, &code, &body.arguments, true, |task, search| {
             search.run(task, |findings| findings.outcomes.get(outcome).is_some_and(Option::is_some));

@@ -8,6 +8,7 @@ use super::atom::{Atom, Function, Shape, bottom_up};
 use super::enclosure::Enclosure;
 use super::{Effort, Int, Interval, Rational, Real, Signs};
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 const BITS: u32 = 128;
@@ -25,17 +26,38 @@ pub struct Ranging {
 /// The comparisons that a box did not decide. They tell where to split it.
 pub struct Undecided {
     differences: Mutex<Vec<Real>>,
-    enough: usize,
+    /// How many thresholds, and how many other comparisons, one search may leave undecided.
+    allowed: [usize; 2],
+    counts: [AtomicUsize; 2],
+    was_too_many: AtomicBool,
 }
 
 impl Undecided {
-    pub fn new(enough: usize) -> Undecided {
-        Undecided { differences: Mutex::default(), enough }
+    /// For a box that so many splits have led to. The smaller it is, the longer its doubts are put up with.
+    pub fn new(depth: u32) -> Undecided {
+        let allowed = [32 << (depth / 2).min(12), 8 + depth as usize];
+        Undecided {
+            differences: Mutex::default(),
+            allowed,
+            counts: Default::default(),
+            was_too_many: AtomicBool::new(false),
+        }
     }
 
-    /// Whether there are so many that the box had better be split than explored further.
-    pub fn is_enough(&self) -> bool {
-        self.differences.lock().unwrap_or_else(PoisonError::into_inner).len() >= self.enough
+    /// The counts so far, as a mark for [`Undecided::is_too_many`].
+    pub fn counts(&self) -> [usize; 2] {
+        self.counts.each_ref().map(|count| count.load(Relaxed))
+    }
+
+    /// Whether there have been so many since `mark` that the box had better be split than explored further.
+    pub fn is_too_many(&self, mark: [usize; 2]) -> bool {
+        let is_too_many = (0..2).any(|kind| self.counts[kind].load(Relaxed) - mark[kind] >= self.allowed[kind]);
+        self.was_too_many.fetch_or(is_too_many, Relaxed);
+        is_too_many
+    }
+
+    pub fn was_too_many(&self) -> bool {
+        self.was_too_many.load(Relaxed)
     }
 
     pub fn take(&self) -> Vec<Real> {
@@ -43,9 +65,9 @@ impl Undecided {
     }
 
     fn note(&self, difference: &Real) {
-        let mut differences = self.differences.lock().unwrap_or_else(PoisonError::into_inner);
-        if differences.len() < self.enough && differences.last() != Some(difference) {
-            differences.push(difference.clone());
+        let kind = usize::from(difference.affine().is_none_or(|(_, terms)| terms.len() > 1));
+        if self.counts[kind].fetch_add(1, Relaxed) < 2 * self.allowed[kind] {
+            self.differences.lock().unwrap_or_else(PoisonError::into_inner).push(difference.clone());
         }
     }
 }

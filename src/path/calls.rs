@@ -3,7 +3,7 @@
 use super::walker::{End, Frame, Guide, Walked, Walker};
 use super::{Choice, Event};
 use crate::denote::limit::Approximation;
-use crate::denote::{Call, Certainty, Denotation, FaultKind, Semantics};
+use crate::denote::{Call, Certainty, Denotation, FaultKind, Semantics, primitive};
 use crate::number::{Real, content_hash};
 use crate::syntax::Span;
 use crate::typing::Value;
@@ -21,6 +21,7 @@ impl Walker<'_> {
                 self.path.assumed_limits.insert(callee);
                 approximants.choice(&call, self.refining)
             }
+            Guide::Preferring(_) => Choice::Whole,
             Guide::Forks(_) | Guide::Every(_) => self.next_choice(span)?,
         };
         self.log(choice);
@@ -53,7 +54,7 @@ impl Walker<'_> {
         value
     }
 
-    fn body(&mut self, id: ProgramId, initial: Vec<Value>, span: Span) -> Walked<Value> {
+    pub fn body(&mut self, id: ProgramId, initial: Vec<Value>, span: Span) -> Walked<Value> {
         self.tick()?;
         let program = &self.context.unit[id];
         let mut state: Vec<_> = initial.iter().cloned().map(Some).collect();
@@ -68,11 +69,27 @@ impl Walker<'_> {
     fn frame(&mut self, frame: &mut Frame) -> Walked<Value> {
         let program = frame.program;
         self.commands(&program.body, frame)?;
-        let value = self.term(&program.returned, frame)?;
+        let value = match primitive::external(program, &frame.initial, &self.context.effort) {
+            Some(set) => self.one_of(&set, frame)?,
+            None => self.term(&program.returned, frame)?,
+        };
         self.record(frame.id, program.return_span, || Event::Return(value.clone()));
         frame.state[program.result.0] = Some(value.clone());
         program.ensures.iter().try_for_each(|claim| self.test(claim, frame))?;
         Ok(value)
+    }
+
+    /// One value of an `extern` function. The choice is its position among them all.
+    fn one_of(&mut self, set: &Denotation, frame: &Frame) -> Walked<Value> {
+        let span = frame.program.header;
+        match (set.stopped(), set.values.len()) {
+            (Some(reason), _) => Err(End::Stopped(reason)),
+            (None, 0) => self.fail(frame.id, FaultKind::Domain, span, "the primitive has no value here", &[]),
+            (None, count) => {
+                let taken = self.pick(&Vec::from_iter(0..count), &[], span)?;
+                Ok(set.values.get_index(taken).expect("it was picked among them").0.clone())
+            }
+        }
     }
 
     /// Goes on with the one value of `set`.

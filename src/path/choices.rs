@@ -100,8 +100,19 @@ impl Walker<'_> {
             };
             return self.fail(frame.id, FaultKind::NoChoice, span, &what, &[]);
         }
+        let taken = self.pick(&open, &values, span)?;
+        let spans = arguments.iter().map(|argument| argument.span);
+        self.record(frame.id, span, || Event::Choose { taken, arguments: spans.zip(values).collect() });
+        Ok((taken as i64).into())
+    }
+
+    /// Takes one of the `open` branches of a `choose` whose arguments have these `values`.
+    pub fn pick(&mut self, open: &[usize], values: &[Kleeneans], span: Span) -> Walked<usize> {
         let taken = match self.guide {
             Guide::Forks(_) | Guide::Random(_) if open.len() == 1 => open[0],
+            Guide::Preferring(preferences) => {
+                preferences.get(&span).copied().filter(|index| open.contains(index)).unwrap_or(open[0])
+            }
             Guide::Random(_) => {
                 self.free_choices += 1;
                 open[self.random.u32(..open.len() as u32) as usize]
@@ -114,13 +125,11 @@ impl Walker<'_> {
                         format!("`choose` cannot take {index}: that argument is {}", values[index]),
                     ));
                 }
-                _ => return Err(End::Astray(span, "the next choice is not an argument of this `choose`".to_owned())),
+                _ => return Err(End::Astray(span, "the next choice is not one that can be made here".to_owned())),
             },
         };
         self.log(Choice::Branch(taken));
-        let spans = arguments.iter().map(|argument| argument.span);
-        self.record(frame.id, span, || Event::Choose { taken, arguments: spans.zip(values).collect() });
-        Ok((taken as i64).into())
+        Ok(taken)
     }
 
     pub fn conditional(&mut self, parts: &Conditional, frame: &mut Frame) -> Walked<Value> {
@@ -128,6 +137,7 @@ impl Walker<'_> {
             Kleeneans::TRUE => self.term(&parts.branches[0], frame),
             Kleeneans::FALSE => self.term(&parts.branches[1], frame),
             condition if matches!(self.guide, Guide::Random(_)) => self.both_branches(parts, condition, frame),
+            Kleeneans::UNKNOWN if matches!(self.guide, Guide::Preferring(_)) => self.joined(parts, frame),
             Kleeneans::UNKNOWN => match self.next_choice(parts.span)? {
                 Choice::Whole => self.joined(parts, frame),
                 Choice::Enter(branch @ (0 | 1)) => {

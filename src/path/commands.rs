@@ -1,6 +1,6 @@
 //! One path through a command.
 
-use super::walker::{End, Frame, Guide, Walked, Walker};
+use super::walker::{End, Frame, Guide, Head, Walked, Walker};
 use super::{Event, Segment};
 use crate::denote::{Fault, FaultKind, State, primitive};
 use crate::number::{Kleeneans, content_hash};
@@ -89,8 +89,12 @@ impl Walker<'_> {
 
     fn repeat(&mut self, repeat: &Loop, frame: &mut Frame) -> Walked<()> {
         let (span, mut memory) = (repeat.guard.span, Memory::default());
-        loop {
+        for round in 0.. {
             self.tick()?;
+            let head = Head { program: frame.id, span, round, state: &frame.state };
+            if let Some(reason) = self.observer.as_mut().and_then(|observer| observer(head)) {
+                return self.fail(frame.id, FaultKind::Divergence, span, &reason, &[]);
+            }
             if self.goal == Some(Fault::new(FaultKind::Divergence, span)) {
                 self.watch(&mut memory, span, frame)?;
             } else if matches!(self.guide, Guide::Random(_)) && repeat.counter.is_none() {
@@ -98,10 +102,11 @@ impl Walker<'_> {
             }
             repeat.invariants.iter().try_for_each(|claim| self.test(claim, frame))?;
             if !self.guard(&repeat.guard, repeat.counter.is_none(), frame)? {
-                return Ok(());
+                break;
             }
             self.block(&repeat.body, frame)?;
         }
+        Ok(())
     }
 
     /// Ends the path at the first state that this run of the loop has been in before.

@@ -16,4 +16,4 @@ mod walker;
 pub use approximants::Approximants;
 pub use script::{Choice, Script};
 pub use trace::{Event, Segment, Step, Trace};
-pub use walker::{End, Guide, Path, walk};
+pub use walker::{End, Guide, Head, Path, Preferences, walk, watch};

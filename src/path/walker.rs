@@ -17,7 +17,24 @@ pub enum Guide<'a> {
     Every(&'a Script),
     /// The seed. Limits are then taken from, and checked by, these approximants.
     Random(&'a Approximants),
+    /// Each `choose` takes its preferred argument if that is true, and otherwise the first that is.
+    Preferring(&'a Preferences),
 }
+
+/// The preferred argument of each `choose`, by its place.
+pub type Preferences = std::collections::BTreeMap<Span, usize>;
+
+/// A visit to the head of a loop.
+pub struct Head<'a> {
+    pub program: ProgramId,
+    pub span: Span,
+    /// How many rounds this run of the loop has taken.
+    pub round: u64,
+    pub state: &'a State,
+}
+
+/// Sees each head, and may end the path there as a divergence, by giving the reason.
+pub type Observer<'a> = dyn FnMut(Head) -> Option<String> + 'a;
 
 /// Why a walk gave no value.
 #[derive(Clone, Debug, PartialEq)]
@@ -70,6 +87,7 @@ pub struct Walker<'a> {
     pub recurrence: Option<(u64, u64)>,
     /// The limit call and precision that this walk is refining.
     pub refining: Option<(&'a Call, i64)>,
+    pub observer: Option<&'a mut Observer<'a>>,
     pub depth: usize,
     pub path: Path,
 }
@@ -90,11 +108,28 @@ pub fn walk(context: &Context, call: &Call, guide: Guide, goal: Option<Fault>, k
     if let Err(End::Recurs(start, again)) = first.end { pass(Some((start, again)), kept) } else { first }
 }
 
+/// Follows the path of `preferences` through the body of a program, until it ends or `observer` ends it.
+pub fn watch<'a>(
+    context: &'a Context,
+    body: &Call,
+    preferences: &'a Preferences,
+    kept: Option<usize>,
+    observer: &'a mut Observer<'a>,
+) -> Path {
+    let (mut walker, program) = (Walker::new(context, Guide::Preferring(preferences), 0), &context.unit[body.program]);
+    (walker.observer, walker.path.trace) = (Some(observer), kept.map(Trace::new));
+    if let Some(precision) = program.precision.and_then(|p| body.arguments[p.0].int().to_i64()) {
+        walker.log(Choice::Enter(precision));
+    }
+    let end = walker.body(body.program, body.arguments.clone(), program.header);
+    Path { end, ..walker.path }
+}
+
 impl<'a> Walker<'a> {
     pub fn new(context: &'a Context, guide: Guide<'a>, seed: u64) -> Walker<'a> {
         let upcoming: Box<dyn Iterator<Item = Choice>> = match guide {
             Guide::Forks(script) | Guide::Every(script) => Box::new(script.choices()),
-            Guide::Random(_) => Box::new(std::iter::empty()),
+            Guide::Random(_) | Guide::Preferring(_) => Box::new(std::iter::empty()),
         };
         Walker {
             context,
@@ -107,6 +142,7 @@ impl<'a> Walker<'a> {
             visits: 0,
             recurrence: None,
             refining: None,
+            observer: None,
             depth: 0,
             path: Path {
                 end: Err(End::Stopped(StopReason::Interrupt)),

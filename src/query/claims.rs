@@ -42,12 +42,12 @@ impl Session<'_> {
         let requires = &self.program().requires;
         if let Some(claim) = requires
             .iter()
-            .find(|claim| claim.formula.is_unbounded())
+            .find(|claim| claim.formula.needs_proof(&self.context.unit))
             .or(requires.first())
             .filter(|_| tally.maybe_skipped > 0)
         {
-            let why = if claim.formula.is_unbounded() {
-                "has an unbounded quantifier; try `ercheck prove`"
+            let why = if claim.formula.needs_proof(&self.context.unit) {
+                "cannot be evaluated, for an unbounded quantifier or something abstract; try `ercheck prove`"
             } else {
                 "was not decided; raise --max-bits"
             };

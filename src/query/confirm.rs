@@ -25,8 +25,12 @@ impl Session<'_> {
         Ok(self.counterexample(grid, call, fault, &path))
     }
 
+    pub fn kept_steps(&self) -> usize {
+        if self.options.all { usize::MAX } else { KEPT_STEPS }
+    }
+
     pub fn trace(&self, call: &Call, guide: Guide, goal: Option<Fault>) -> Path {
-        path::walk(&self.context, call, guide, goal, Some(if self.options.all { usize::MAX } else { KEPT_STEPS }))
+        path::walk(&self.context, call, guide, goal, Some(self.kept_steps()))
     }
 
     pub fn steps(&self, path: &Path) -> Vec<Step> {
@@ -43,6 +47,7 @@ impl Session<'_> {
             choices: path.script.to_string(),
             length: record.map_or(0, |record| record.length()),
             cycle_start: record.filter(|record| record.cycle.is_some()).map(|record| record.stem.length),
+            argued: false,
             trace,
         }
     }

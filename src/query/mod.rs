@@ -6,6 +6,7 @@ mod confirm;
 mod explore;
 mod module;
 mod options;
+mod prove;
 mod regions;
 mod run;
 mod session;

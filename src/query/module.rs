@@ -5,8 +5,9 @@ use super::session::Session;
 use crate::check::Inputs;
 use crate::report::Report;
 use crate::syntax::{self, Error, closest, normalised};
-use crate::typing::core::{ProgramId, Unit};
+use crate::typing::core::{Nature, Primitive, Program, ProgramId, Unit};
 use crate::typing::{Dialect, check_items};
+use rug::{Integer, Rational};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -31,8 +32,41 @@ impl Loader {
 
     /// Overrides the value of a `const`.
     #[must_use]
-    pub fn constant(mut self, name: &str, value: impl Into<rug::Integer>) -> Loader {
+    pub fn constant(mut self, name: &str, value: impl Into<Integer>) -> Loader {
         self.dialect.constants.push((normalised(name), value.into().into()));
+        self
+    }
+
+    /// Implements `extern NAME(…) : R`, a member of the paper's F. It gives `None` outside its domain, which is ⊥.
+    ///
+    /// It is given the scalars of its arguments, with an array's entries in their flat order. A call with a real that
+    /// is not known to be a fraction makes the verdict `unknown`. Equal arguments must give equal results.
+    #[must_use]
+    pub fn function(
+        self,
+        name: &str,
+        function: impl Fn(&[Rational]) -> Option<Rational> + Send + Sync + 'static,
+    ) -> Loader {
+        self.primitive(
+            name,
+            Primitive { is_multivalued: false, values: Arc::new(move |arguments| Vec::from_iter(function(arguments))) },
+        )
+    }
+
+    /// Implements `extern NAME(…) : Z`, a member of the paper's G. It gives every value that a call may have, and none
+    /// outside its domain. Its arguments are as for [`Loader::function`].
+    #[must_use]
+    pub fn multivalued(
+        self,
+        name: &str,
+        function: impl Fn(&[Rational]) -> Vec<Integer> + Send + Sync + 'static,
+    ) -> Loader {
+        let values = move |arguments: &[Rational]| function(arguments).into_iter().map(Rational::from).collect();
+        self.primitive(name, Primitive { is_multivalued: true, values: Arc::new(values) })
+    }
+
+    fn primitive(mut self, name: &str, primitive: Primitive) -> Loader {
+        self.dialect.primitives.push((normalised(name), primitive));
         self
     }
 
@@ -90,18 +124,25 @@ impl Module {
         Session::ask(self, "run", options, |session| session.run(inputs))
     }
 
+    /// Does the program terminate and keep its claims, for all inputs that meet `requires`? It needs a solver.
+    pub fn prove(&self, options: &Options) -> Result<Report, Error> {
+        Session::ask(self, "prove", options, |session| session.prove())
+    }
+
     pub(super) fn entry(&self, name: Option<&str>) -> Result<ProgramId, Error> {
         let Unit { programs, sources, .. } = &*self.unit;
-        let file = &sources.files()[0];
+        let (file, is_code) = (&sources.files()[0], |program: &Program| matches!(program.nature, Nature::Code));
         let Some(name) = name.map(normalised) else {
-            let own = programs.iter().rposition(|program| sources.file(program.header).start == file.start);
+            let own = programs
+                .iter()
+                .rposition(|program| is_code(program) && sources.file(program.header).start == file.start);
             let help = "a program is written `program Name input x : R … return x`; `--entry` picks an imported one";
             return own
                 .map(ProgramId)
                 .ok_or_else(|| Error::with_help(format!("`{}` holds no program", file.name), help));
         };
-        programs.iter().rposition(|program| program.name == name).map(ProgramId).ok_or_else(|| {
-            let names = || programs.iter().map(|program| program.name.as_str());
+        programs.iter().rposition(|program| is_code(program) && program.name == name).map(ProgramId).ok_or_else(|| {
+            let names = || programs.iter().filter(|program| is_code(program)).map(|program| program.name.as_str());
             let help = match closest(&name, names()) {
                 Some(meant) => format!("did you mean `{meant}`?"),
                 None => format!("its programs are: {}", names().take(30).collect::<Vec<_>>().join(", ")),

@@ -1,6 +1,7 @@
 //! The settings of a question.
 
 use crate::budget::Monitor;
+use crate::prove::SolverKind;
 use crate::syntax::Error;
 use std::time::Duration;
 
@@ -44,6 +45,8 @@ pub struct Options {
     pub all: bool,
     /// Let `explore` compute the set by the reference semantics, and not by the engine.
     pub reference: bool,
+    /// The solver of `prove`.
+    pub solver: SolverKind,
     /// A handle through which another thread can watch the run and interrupt it.
     pub monitor: Monitor,
 }
@@ -64,6 +67,7 @@ impl Default for Options {
             seed: 0,
             all: false,
             reference: false,
+            solver: SolverKind::default(),
             monitor: Monitor::default(),
         }
     }

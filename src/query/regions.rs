@@ -76,7 +76,9 @@ impl Session<'_> {
             if given.is_empty() { "the ranges given".to_owned() } else { given.join(", ") }
         );
         if question == Question::Claims {
-            if !cover.has_input || self.program().requires.iter().any(|claim| claim.formula.is_unbounded()) {
+            if !cover.has_input
+                || self.program().requires.iter().any(|claim| claim.formula.needs_proof(&self.context.unit))
+            {
                 self.add_undecided_requires(&mut report, &cover.tally);
             }
             let meeting = if cover.leaves.iter().any(|leaf| leaf.is_skipped) { " that meets `requires`" } else { "" };
@@ -106,7 +108,7 @@ impl Session<'_> {
             });
         }
         let doubts = cover.tally.faults.iter().filter(|(_, sighting)| sighting.lead.is_none()).map(|(fault, _)| *fault);
-        let (unbounded, undecided): (Vec<_>, Vec<_>) = doubts.partition(|fault| self.is_unbounded(*fault));
+        let (unbounded, undecided): (Vec<_>, Vec<_>) = doubts.partition(|fault| self.needs_proof(*fault));
         report.reasons.extend(unbounded.into_iter().map(|fault| self.doubt(fault, "")));
         let is_stopped = cover.tally.denotation.stopped().is_some();
         let open: Vec<_> = report.regions.iter().filter(|region| region.open).collect();

@@ -7,7 +7,7 @@ use crate::denote::{Context, Settings};
 use crate::number::Effort;
 use crate::path::Approximants;
 use crate::report::{FORMAT, Location, Report, Verdict};
-use crate::syntax::{Error, Span};
+use crate::syntax::{Diagnostic, Error, Span};
 use crate::typing::core::{Program, ProgramId};
 use std::sync::Arc;
 use std::time::Instant;
@@ -53,6 +53,16 @@ impl<'a> Session<'a> {
         budget: Arc<Budget>,
     ) -> Result<Session<'a>, Error> {
         let entry = module.entry(options.entry.as_deref())?;
+        if let Some(id) = module.unit.abstract_callee(entry).filter(|_| command != "prove") {
+            let error = Diagnostic::new(
+                module.unit[id].header,
+                format!("`{}` has no body, so `{command}` cannot run it", module.unit[id].name),
+            );
+            return Err(Error::at(
+                &module.unit.sources,
+                vec![*error.help("use `ercheck prove`, or replace it with a program")],
+            ));
+        }
         let &Options { precision, max_states, seed, max_bits, .. } = options;
         let max_refining_rounds = if command == "run" { max_states } else { (max_states / REFINING_SHARE).max(10_000) };
         let settings = Settings { precision, max_states, max_refining_rounds, seed };
@@ -99,6 +109,7 @@ impl<'a> Session<'a> {
             line: file.line_number(span),
             column: file.column(span),
             bytes: file.range(span),
+            span,
         }
     }
 

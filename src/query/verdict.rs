@@ -59,6 +59,7 @@ impl Session<'_> {
                     self.options.timeout.unwrap_or_default().as_secs_f64()
                 )
             }
+            StopReason::Extern => format!("a primitive was called{at} with a real that is not known to be a fraction"),
             StopReason::Interrupt => format!("the run was interrupted{at}"),
             StopReason::NumberSize => {
                 format!("an integer grew past the limit of {} bits{at}", grouped(MAX_INTEGER_BITS))
@@ -67,21 +68,21 @@ impl Session<'_> {
     }
 
     /// Whether the claim behind a fault quantifies over infinitely many values.
-    pub fn is_unbounded(&self, fault: Fault) -> bool {
+    pub fn needs_proof(&self, fault: Fault) -> bool {
         let unit = &self.context.unit;
         let callees = unit.programs.iter().flat_map(|program| program.calls()).filter(|call| call.1 == fault.span);
         let required =
             callees.filter(|_| fault.kind == FaultKind::Requires).flat_map(|(callee, _)| &unit[callee].requires);
         let stated = unit.programs.iter().flat_map(|program| program.claims()).filter(|claim| claim.span == fault.span);
-        stated.chain(required).any(|claim| claim.formula.is_unbounded())
+        stated.chain(required).any(|claim| claim.formula.needs_proof(&self.context.unit))
     }
 
     /// Why a fault is only possible.
     pub fn doubt(&self, fault: Fault, at: &str) -> String {
         let place = self.place(fault.span);
-        if self.is_unbounded(fault) {
+        if self.needs_proof(fault) {
             return format!(
-                "the `{}` at {place} has an unbounded quantifier, which cannot be evaluated; try `ercheck prove`",
+                "the `{}` at {place} cannot be evaluated, for an unbounded quantifier or something abstract; try `ercheck prove`",
                 fault.kind
             );
         }

@@ -19,6 +19,8 @@ pub struct Location {
     /// The bytes of the file that it covers.
     #[serde(skip)]
     pub(crate) bytes: std::ops::Range<usize>,
+    #[serde(skip)]
+    pub(crate) span: crate::syntax::Span,
 }
 
 /// A path that ends in ⊥ or breaks a claim. The reference semantics has confirmed each of its steps.
@@ -44,6 +46,9 @@ pub struct Counterexample {
     /// For a path that never ends, the number of the first step that repeats.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cycle_start: Option<u64>,
+    /// Whether the path ends where a solver has shown that it can go on for ever, without coming back to a state.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub argued: bool,
     /// The steps. Those in the middle of a very long path are left out, unless all were asked for.
     pub trace: Vec<Step>,
 }

@@ -92,6 +92,9 @@ pub struct Report {
     pub stationary: Option<u64>,
     /// How much work it took.
     pub stats: Stats,
+    /// The conditions of a proof as SMT-LIB 2 scripts, each with a name that tells its place and kind.
+    #[serde(skip)]
+    pub scripts: Vec<(String, String)>,
     /// Whether it displays in full, however long.
     #[serde(skip)]
     pub(crate) shows_all: bool,

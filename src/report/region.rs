@@ -53,6 +53,7 @@ impl Region {
     pub(crate) fn roughly(&self) -> String {
         let range = |(name, range): (&String, &Range)| match range.approximately {
             _ if range.lo.len().max(range.hi.len()) <= 12 => format!("{name} ∈ {range}"),
+            [lo, hi] if lo.abs().max(hi.abs()) < 1e-4 => format!("{name} between about {lo:.3e} and {hi:.3e}"),
             [lo, hi] => format!("{name} ≈ {} ± {:.1e}", f64::midpoint(lo, hi), (hi - lo) / 2.0),
         };
         let fixed = self.row.inputs.iter().map(|(name, value)| format!("{name} = {value}"));

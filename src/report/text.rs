@@ -48,7 +48,7 @@ pub fn draw(report: &Report) -> String {
         page.regions(report);
     } else if !report.table.is_empty() {
         page.table(report);
-    } else if !report.program.is_empty() {
+    } else if ["explore", "run"].contains(&report.command.as_str()) {
         page.denotation(report);
     }
     report.counterexamples.iter().for_each(|counterexample| page.counterexample(counterexample, report));

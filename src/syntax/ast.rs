@@ -14,6 +14,24 @@ pub enum Item {
     Import(Name),
     Const(Name, Expr),
     Program(Box<Program>),
+    Declaration(Box<Declaration>),
+}
+
+#[derive(Debug)]
+pub struct Declaration {
+    /// An axiom has none.
+    pub name: Option<Name>,
+    /// All of it, but for an `extern`'s claims.
+    pub header: Span,
+    pub parameters: Vec<(Vec<Name>, Type)>,
+    pub declared: Declared,
+}
+
+#[derive(Debug)]
+pub enum Declared {
+    Extern(Type, Vec<Claim>),
+    Predicate(Option<Expr>),
+    Axiom(Expr),
 }
 
 #[derive(Debug)]

@@ -1,6 +1,6 @@
 //! The grammar of files, programs and types.
 
-use super::ast::{Claim, ClaimKind, Item, Name, Program, Sort, Type};
+use super::ast::{Claim, ClaimKind, Declaration, Declared, Item, Name, Program, Sort, Type};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 
@@ -42,9 +42,30 @@ impl Parser<'_> {
             Ok(Item::Const(name, self.expr()?))
         } else if self.is("program") || self.is("input") {
             Ok(Item::Program(Box::new(self.program()?)))
+        } else if ["extern", "predicate", "axiom"].iter().any(|word| self.is_name(word)) {
+            Ok(Item::Declaration(Box::new(self.declaration()?)))
         } else {
             Err(self.expected("`program`, `input`, `const` or `import`"))
         }
+    }
+
+    /// `extern f(x : R) : R` with claims, `predicate P(x : R) = φ`, or `axiom φ`. These words are not reserved.
+    fn declaration(&mut self) -> Parsed<Declaration> {
+        let keyword = self.name()?;
+        if keyword.text == "axiom" {
+            let declared = Declared::Axiom(self.expr()?);
+            return Ok(Declaration { name: None, header: self.since(keyword.span), parameters: Vec::new(), declared });
+        }
+        let (name, opening) = (Some(self.name()?), self.expect("(")?);
+        let parameters = if self.is(")") { Vec::new() } else { self.separated(Self::parameter)? };
+        self.close(")", opening)?;
+        if keyword.text == "predicate" {
+            let declared = Declared::Predicate(if self.eat("=") { Some(self.expr()?) } else { None });
+            return Ok(Declaration { name, header: self.since(keyword.span), parameters, declared });
+        }
+        self.expect(":").map_err(|error| error.help("give the type of the result, as in `extern f(x : R) : R`"))?;
+        let (result, header) = (self.ty()?, self.since(keyword.span));
+        Ok(Declaration { name, header, parameters, declared: Declared::Extern(result, self.claims()?) })
     }
 
     fn program(&mut self) -> Parsed<Program> {

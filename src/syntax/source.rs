@@ -72,11 +72,18 @@ impl Sources {
 
     /// The text of `span` on one line, cut short if it is long.
     pub fn excerpt(&self, span: Span) -> String {
-        const MOST_CHARACTERS: usize = 200;
+        self.one_line(span, 200)
+    }
+
+    pub fn full_excerpt(&self, span: Span) -> String {
+        self.one_line(span, usize::MAX)
+    }
+
+    fn one_line(&self, span: Span, most_characters: usize) -> String {
         let file = self.file(span);
         let words = file.text[file.range(span)].split_whitespace().flat_map(|word| " ".chars().chain(word.chars()));
         let mut characters = words.skip(1);
-        let excerpt: String = characters.by_ref().take(MOST_CHARACTERS).collect();
+        let excerpt: String = characters.by_ref().take(most_characters).collect();
         if characters.next().is_some() { excerpt + "…" } else { excerpt }
     }
 }

@@ -1,7 +1,7 @@
 //! Calls to programs and to built-in functions.
 
 use super::checker::{Checked, Checker, Setting, Typed, mistake};
-use super::core::{Binary, ProgramId, Term, Unary};
+use super::core::{Binary, Nature, ProgramId, Term, Unary};
 use super::operators::common_type;
 use super::{Type, Value};
 use crate::number::Real;
@@ -33,19 +33,33 @@ impl Checker<'_> {
         let Some((id, _)) = self.globals.callable.get(&name.text) else { return self.built_in(name, arguments, span) };
         let id = id.ok_or(None)?;
         let callee = &self.programs[id];
-        if callee.arity != arguments.len() {
+        if matches!(callee.nature, Nature::Predicate(_)) {
             return mistake(
-                wrong_count(name, callee.arity, arguments.len(), span).related(callee.header, "defined here"),
+                Diagnostic::new(span, format!("`{}` is a predicate, not a term", name.text))
+                    .help("it can stand only as a statement in a claim"),
             );
         }
         if self.setting != Setting::Code && callee.traits.is_multivalued {
             return mistake(
                 Diagnostic::new(span, format!("a claim cannot call `{}`, which may have several values", name.text))
-                    .related(callee.header, "this program uses `choose`"),
+                    .related(callee.header, "defined here"),
             );
         }
-        let arguments = arguments.iter().zip(callee.inputs()).map(|(argument, input)| self.check(argument, input.ty));
-        Ok(Typed::new(Term::Call(ProgramId(id), arguments.collect::<Checked<_>>()?, span), callee.result_type(), span))
+        Ok(Typed::new(
+            Term::Call(ProgramId(id), self.arguments(name, id, arguments, span)?, span),
+            callee.result_type(),
+            span,
+        ))
+    }
+
+    pub fn arguments(&mut self, name: &Name, callee: usize, arguments: &[Expr], span: Span) -> Checked<Vec<Term>> {
+        let callee = &self.programs[callee];
+        if callee.arity != arguments.len() {
+            return mistake(
+                wrong_count(name, callee.arity, arguments.len(), span).related(callee.header, "defined here"),
+            );
+        }
+        arguments.iter().zip(callee.inputs()).map(|(argument, input)| self.check(argument, input.ty)).collect()
     }
 
     fn built_in(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Checked<Typed> {

@@ -72,7 +72,14 @@ impl Checker<'_> {
                 };
                 self.scoped(within).0
             }
-            _ => Ok(Formula::IsTrue(self.check(expr, Type::K)?)),
+            kind => {
+                let applied = if let ExprKind::Call(name, arguments) = kind {
+                    self.predicate(name, arguments, expr.span)
+                } else {
+                    None
+                };
+                applied.unwrap_or_else(|| Ok(Formula::IsTrue(self.check(expr, Type::K)?)))
+            }
         })
     }
 

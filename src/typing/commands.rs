@@ -57,7 +57,7 @@ impl Checker<'_> {
         let span = command.span;
         let command = match &command.kind {
             CommandKind::Skip => return Ok(()),
-            CommandKind::Let(names, ty, value) => return self.declaration(names, ty.as_ref(), value, span, checked),
+            CommandKind::Let(names, ty, value) => return self.let_command(names, ty.as_ref(), value, span, checked),
             CommandKind::Assign(place, value) => {
                 let target = self.target(place)?;
                 let term = self.check(value, target.ty)?;
@@ -89,7 +89,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn declaration(
+    fn let_command(
         &mut self,
         names: &[Name],
         ty: Option<&ast::Type>,

@@ -37,10 +37,38 @@ pub struct Variable {
     pub ty: Type,
 }
 
+/// What a definition is. Only code has a body.
+#[derive(Debug)]
+pub enum Nature {
+    Code,
+    /// A member of the paper's F or G, with its implementation if it has one.
+    Extern(Option<Primitive>),
+    /// A named formula, or an abstract one.
+    Predicate(Option<Arc<Formula>>),
+    Axiom(Arc<Formula>),
+}
+
+/// The values of a function at the scalars of its arguments. There is none outside its domain.
+type Implementation = dyn Fn(&[rug::Rational]) -> Vec<rug::Rational> + Send + Sync;
+
+/// A function that is written in Rust.
+#[derive(Clone)]
+pub struct Primitive {
+    pub is_multivalued: bool,
+    pub values: Arc<Implementation>,
+}
+
+impl std::fmt::Debug for Primitive {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Primitive")
+    }
+}
+
 #[derive(Debug)]
 pub struct Program {
     pub name: String,
     pub header: Span,
+    pub nature: Nature,
     pub variables: Vec<Variable>,
     /// How many of the variables are inputs, `p` not counted.
     pub arity: usize,
@@ -66,6 +94,8 @@ pub struct Traits {
     pub reads_precision: bool,
     /// Whether a call to it may have several values.
     pub is_multivalued: bool,
+    /// For a predicate, whether it is abstract or has a part that only a proof can settle.
+    pub needs_proof: bool,
     /// The programs that its commands and returned term call.
     pub callees: BTreeSet<ProgramId>,
 }
@@ -263,6 +293,7 @@ pub enum Formula {
     IsTrue(Term),
     /// Each term stands in its relation to the one before.
     Compare(Term, Vec<(Relation, Term)>),
+    Predicate(ProgramId, Vec<Term>),
     Not(Box<Formula>),
     And(Vec<Formula>),
     Or(Vec<Formula>),

@@ -6,6 +6,7 @@ mod checker;
 mod claims;
 mod commands;
 pub mod core;
+mod declarations;
 mod operators;
 mod programs;
 mod terms;

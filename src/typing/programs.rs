@@ -3,7 +3,7 @@
 use super::Type;
 use super::checker::{Binding, Checked, Checker, Globals, Setting, mistake};
 use super::claims::realizes;
-use super::core::{Claim, ClaimKind, Program, Term, Traits, Unit, Var, Variable};
+use super::core::{Claim, ClaimKind, Nature, Primitive, Program, Term, Traits, Unit, Var, Variable};
 use crate::number::Int;
 use crate::syntax::ast::{self, Expr, Item, Name};
 use crate::syntax::{Diagnostic, Error, Loaded, Span, closest};
@@ -21,12 +21,13 @@ pub struct Dialect {
     pub strict: bool,
     /// Values that replace those of the file's constants.
     pub constants: Vec<(String, Int)>,
+    /// Implementations for the file's `extern` functions.
+    pub primitives: Vec<(String, Primitive)>,
 }
 
 /// Type-checks a file.
 pub fn check_items(Loaded { sources, items }: Loaded, dialect: &Dialect) -> Result<Unit, Error> {
-    let name_of = |item: &Item| if let Item::Program(program) = item { program.name.clone() } else { None };
-    let all_names = items.iter().filter_map(name_of).map(|name| name.text).collect();
+    let all_names = items.iter().filter_map(name_of).map(|name| name.text.clone()).collect();
     let mut globals = Globals { all_names, strict: dialect.strict, ..Globals::default() };
     let (mut programs, mut errors) = (Vec::new(), Vec::new());
     for item in &items {
@@ -40,13 +41,21 @@ pub fn check_items(Loaded { sources, items }: Loaded, dialect: &Dialect) -> Resu
                 errors.append(&mut checker.errors);
                 errors.extend(defined_twice(name, globals.constants.insert(name.text.clone(), (value, name.span))));
             }
-            Item::Program(written) => {
-                let program = checker.program(written);
+            Item::Program(_) | Item::Declaration(_) => {
+                let primitive = dialect
+                    .primitives
+                    .iter()
+                    .rfind(|primitive| name_of(item).is_some_and(|name| name.text == primitive.0));
+                let program = match item {
+                    Item::Declaration(written) => checker.declaration(written, primitive.map(|primitive| &primitive.1)),
+                    Item::Program(written) => checker.program(written),
+                    _ => Err(None),
+                };
                 let program = checker.recover(program);
                 errors.append(&mut checker.errors);
                 let id = program.is_some().then_some(programs.len());
                 programs.extend(program);
-                if let Some(name) = &written.name {
+                if let Some(name) = name_of(item) {
                     errors.extend(defined_twice(name, globals.callable.insert(name.text.clone(), (id, name.span))));
                 }
             }
@@ -63,7 +72,30 @@ pub fn check_items(Loaded { sources, items }: Loaded, dialect: &Dialect) -> Resu
         return Err(Error::with_help(format!("there is no constant `{name}` to set"), help));
     }
     let constants = globals.constants.into_iter().filter_map(|(name, (value, _))| Some((name, value?))).collect();
-    Ok(Unit { sources, constants, programs })
+    let mut unit = Unit { sources, constants, programs };
+    for id in 0..unit.programs.len() {
+        if let Nature::Predicate(definition) = &unit.programs[id].nature {
+            unit.programs[id].traits.needs_proof = definition.as_ref().is_none_or(|formula| formula.needs_proof(&unit));
+        }
+    }
+    let is_declared = |name: &String| {
+        unit.programs.iter().any(|program| program.name == *name && matches!(program.nature, Nature::Extern(_)))
+    };
+    match dialect.primitives.iter().find(|primitive| !is_declared(&primitive.0)) {
+        Some((name, _)) => Err(Error::with_help(
+            format!("the primitive `{name}` is not declared"),
+            format!("declare it, as in `extern {name}(x : R) : R`"),
+        )),
+        None => Ok(unit),
+    }
+}
+
+fn name_of(item: &Item) -> Option<&Name> {
+    match item {
+        Item::Program(program) => program.name.as_ref(),
+        Item::Declaration(declaration) => declaration.name.as_ref(),
+        Item::Import(_) | Item::Const(..) => None,
+    }
 }
 
 fn defined_twice<T>(name: &Name, earlier: Option<(T, Span)>) -> Option<Diagnostic> {
@@ -124,6 +156,7 @@ impl Checker<'_> {
         let mut program = Program {
             name: written.name.as_ref().map_or("main", |name| &name.text).to_owned(),
             header: written.header,
+            nature: Nature::Code,
             variables: std::mem::take(&mut self.variables),
             arity: arity.ok_or(None)?,
             precision,
@@ -141,7 +174,7 @@ impl Checker<'_> {
     }
 
     /// Declares the inputs, and counts them unless one is in error.
-    fn parameters(&mut self, parameters: &[(Vec<Name>, ast::Type)]) -> Option<usize> {
+    pub(super) fn parameters(&mut self, parameters: &[(Vec<Name>, ast::Type)]) -> Option<usize> {
         let mut sound = true;
         for (names, written) in parameters {
             let ty = self.ty(written).and_then(|ty| match ty {
@@ -170,7 +203,13 @@ impl Checker<'_> {
         Ok((typed.term, typed.ty))
     }
 
-    fn contract(&mut self, claim: &ast::Claim, result: Var, is_typed: bool, precision: Option<Var>) -> Checked<Claim> {
+    pub(super) fn contract(
+        &mut self,
+        claim: &ast::Claim,
+        result: Var,
+        is_typed: bool,
+        precision: Option<Var>,
+    ) -> Checked<Claim> {
         match (claim.kind, precision) {
             (ast::ClaimKind::Requires, _) => {
                 self.claim(ClaimKind::Requires, Setting::Contract, &claim.body, claim.span)

@@ -89,6 +89,15 @@ impl Value {
         value
     }
 
+    /// The length of a number that is written out, and 0 for any other value.
+    pub fn bits(&self) -> u64 {
+        match self {
+            Value::Z(value) => value.bits(),
+            Value::R(value) => value.as_rational().map_or(0, |exact| exact.bits()),
+            Value::K(_) | Value::Array(_) => 0,
+        }
+    }
+
     /// The reals among its entries.
     pub fn reals(&self) -> impl Iterator<Item = &Real> {
         self.entries().iter().filter_map(|entry| if let Value::R(real) = entry { Some(real) } else { None })

@@ -1,6 +1,6 @@
 //! Visiting every part of a term, a formula or a command.
 
-use super::core::{Claim, Command, Formula, Program, ProgramId, Term, Unit, Var};
+use super::core::{Claim, Command, Formula, Nature, Program, ProgramId, Term, Unit, Var};
 use crate::syntax::{Span, with_stack};
 use std::collections::BTreeSet;
 
@@ -38,6 +38,7 @@ impl<'a> Part<'a> {
             Part::Formula(formula) => match formula {
                 Formula::IsTrue(term) => visit(Part::Term(term)),
                 Formula::Compare(first, rest) => terms(&mut [first].into_iter().chain(rest.iter().map(|link| &link.1))),
+                Formula::Predicate(_, arguments) => terms(&mut arguments.iter()),
                 Formula::Not(operand) => visit(Part::Formula(operand)),
                 Formula::And(operands) | Formula::Or(operands) => operands.iter().map(Part::Formula).for_each(visit),
                 Formula::Quantified { range, body, .. } => {
@@ -59,6 +60,8 @@ impl<'a> Part<'a> {
         self.walk(&mut |part| {
             if let Part::Term(Term::Call(callee, _, span)) = part {
                 calls.push((*callee, *span));
+            } else if let Part::Formula(Formula::Predicate(predicate, _)) = part {
+                calls.push((*predicate, Span::default()));
             }
         });
         calls
@@ -106,11 +109,14 @@ impl Formula {
         Part::Formula(self)
     }
 
-    /// Whether it quantifies over infinitely many values.
-    pub fn is_unbounded(&self) -> bool {
-        self.part().any(
-            |part| matches!(part, Part::Formula(Formula::Quantified { range: None, ty, .. }) if *ty != super::Type::K),
-        )
+    /// Whether only a proof can settle it: it quantifies over infinitely many values, or speaks of something abstract.
+    pub fn needs_proof(&self, unit: &Unit) -> bool {
+        self.part().any(|part| match part {
+            Part::Formula(Formula::Quantified { range: None, ty, .. }) => *ty != super::Type::K,
+            Part::Formula(Formula::Predicate(id, _)) => unit[*id].traits.needs_proof,
+            Part::Term(Term::Call(id, ..)) => unit.abstract_callee(*id).is_some(),
+            _ => false,
+        })
     }
 }
 
@@ -186,10 +192,34 @@ impl Program {
 }
 
 impl Unit {
-    /// The programs that the claims of `entry` and of its callees may come to call.
+    /// The programs that the claims of `entry` and of its callees, and the axioms, may come to call.
     pub fn called_in_claims(&self, entry: ProgramId) -> BTreeSet<ProgramId> {
-        let claims = self.reachable(entry).into_iter().flat_map(|id| self[id].claims());
-        claims.flat_map(|claim| claim.formula.part().calls()).flat_map(|(callee, _)| self.reachable(callee)).collect()
+        let (mut speaking, mut called) = (self.reachable(entry), BTreeSet::new());
+        speaking.extend(self.axioms());
+        while let Some(id) = speaking.pop_last() {
+            let own = if let Nature::Predicate(Some(formula)) | Nature::Axiom(formula) = &self[id].nature {
+                Some(formula)
+            } else {
+                None
+            };
+            let formulas = self[id].claims().into_iter().map(|claim| &claim.formula).chain(own);
+            let callees: Vec<_> = formulas
+                .flat_map(|formula| formula.part().calls())
+                .flat_map(|(callee, _)| self.reachable(callee))
+                .collect();
+            speaking.extend(&callees);
+            called.extend(callees);
+        }
+        called
+    }
+
+    pub fn axioms(&self) -> impl Iterator<Item = ProgramId> {
+        (0..self.programs.len()).map(ProgramId).filter(|id| matches!(self[*id].nature, Nature::Axiom(_)))
+    }
+
+    /// An `extern` without an implementation that running `entry` may come to call.
+    pub fn abstract_callee(&self, entry: ProgramId) -> Option<ProgramId> {
+        self.reachable(entry).into_iter().find(|id| matches!(self[*id].nature, Nature::Extern(None)))
     }
 
     /// `entry` and every program that it may come to call, callees first.

@@ -3,7 +3,7 @@
 use super::Compiler;
 use crate::explore::code::{ChooseArgument, Comparison, Operation, SharedConditional, Slot};
 use crate::syntax::{Span, with_stack};
-use crate::typing::core::{Binary, Command, Conditional, Link, ProgramId, Term, Unary, Var};
+use crate::typing::core::{Binary, Command, Conditional, Link, Nature, ProgramId, Term, Unary, Var};
 use crate::typing::{Part, Type};
 use std::sync::Arc;
 
@@ -217,7 +217,8 @@ impl Compiler<'_> {
         program.terms().iter().for_each(|term| term.part().walk(&mut |_: Part| parts += 1));
         let has_claims = self.mode.tests_claims && !program.claims().is_empty();
         let has_arrays = program.variables[program.arity..].iter().any(|variable| variable.ty.length().is_some());
-        program.precision.is_none()
+        matches!(program.nature, Nature::Code)
+            && program.precision.is_none()
             && program.traits.callees.is_empty()
             && parts <= MOST_INLINED_PARTS
             && !(loops || has_claims || has_arrays)

@@ -75,7 +75,8 @@ impl Machine {
         for (cause, certainty) in &set.bottom {
             let fault = if let Cause::Fault(fault) = cause { Some(*fault) } else { None };
             self.report(*cause, *certainty, || fault.map(&to_fault).into_iter().collect(), sink);
-            if matches!(cause, Cause::Stopped(reason) if *reason != StopReason::NumberSize) {
+            if matches!(cause, Cause::Stopped(reason) if !matches!(reason, StopReason::NumberSize | StopReason::Extern))
+            {
                 sink.exhausted();
             }
         }

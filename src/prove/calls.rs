@@ -1,0 +1,182 @@
+//! Programs and calls. A call uses the callee's body, unless that has loops and the callee has claims to go by.
+
+use super::derivation::{Derivation, Frame, Symbolic, sort_of};
+use super::logic::{Expr, Function, Sort};
+use crate::denote::{Fault, FaultKind};
+use crate::syntax::Span;
+use crate::typing::Type;
+use crate::typing::core::{Command, Nature, Program, ProgramId, Unit, Var};
+use std::collections::BTreeSet;
+
+fn has_loop(unit: &Unit, id: ProgramId) -> bool {
+    let mut found = false;
+    for id in unit.reachable(id) {
+        Command::walk(&unit[id].body, &mut |command| found |= matches!(command, Command::While(_)));
+    }
+    found
+}
+
+/// Whether a program has one path, and that path does not depend on `p`. A limit program then plainly converges.
+pub fn is_single_valued(unit: &Unit, id: ProgramId) -> bool {
+    !unit[id].traits.reads_precision && !unit[id].terms().iter().any(|term| term.is_multivalued(&unit.programs))
+}
+
+/// Whether a call is reasoned about through the callee's body.
+fn is_entered(unit: &Unit, id: ProgramId, in_claim: bool) -> bool {
+    let program = &unit[id];
+    let has_claims = !program.requires.is_empty() || !program.ensures.is_empty();
+    let is_plain = program.precision.is_none() || is_single_valued(unit, id);
+    matches!(program.nature, Nature::Code) && is_plain && (!has_loop(unit, id) || !has_claims && !in_claim)
+}
+
+/// The programs that need proofs of their own for that of `entry`, callees first. It is the last.
+pub fn to_prove(unit: &Unit, entry: ProgramId) -> BTreeSet<ProgramId> {
+    let in_code = unit.reachable(entry).into_iter().filter(|id| !is_entered(unit, *id, false));
+    let in_claims = unit.called_in_claims(entry).into_iter().filter(|id| !is_entered(unit, *id, true));
+    in_code.chain(in_claims).filter(|id| matches!(unit[*id].nature, Nature::Code)).chain([entry]).collect()
+}
+
+fn frame(program: ProgramId, parameters: Vec<Symbolic>) -> Frame {
+    Frame { program, state: (0..).map(Var).zip(parameters.clone()).collect(), initial: parameters.into() }
+}
+
+impl Derivation<'_> {
+    /// Any values for the inputs and the `p` of a program.
+    pub fn any_start(&mut self, id: ProgramId, are_bound: bool) -> Frame {
+        let program = &self.unit[id];
+        let parameters = program.variables[..program.parameter_count()].iter();
+        frame(
+            id,
+            parameters.map(|input| self.unknown(&input.place(None), input.ty, are_bound, program.header)).collect(),
+        )
+    }
+
+    pub fn requires(&mut self, frame: &Frame) -> Expr {
+        Expr::all(
+            self.unit[frame.program].requires.iter().map(|claim| self.kept(&claim.formula, frame)).collect::<Vec<_>>(),
+        )
+    }
+
+    /// Derives {requires} S; return t {ensures}, and gives the state at the start.
+    pub fn program(&mut self, id: ProgramId) -> Frame {
+        for axiom in self.unit.axioms() {
+            let holds = self.predicate(axiom, Vec::new());
+            self.assume(&holds, None);
+        }
+        let start = self.any_start(id, false);
+        let requires = self.requires(&start);
+        self.assume(&requires, None);
+        self.body(start.clone());
+        start
+    }
+
+    fn body(&mut self, mut frame: Frame) -> Symbolic {
+        let program = &self.unit[frame.program];
+        self.commands(&program.body, &mut frame);
+        if !self.may_go_on(program.header) {
+            return self.unknown("result", program.result_type(), false, program.header);
+        }
+        let result = self.term(&program.returned, &mut frame);
+        frame.state.insert(program.result, result.clone());
+        program.ensures.iter().for_each(|claim| self.claim(claim, &frame));
+        result
+    }
+
+    pub fn predicate(&mut self, id: ProgramId, arguments: Vec<Symbolic>) -> Expr {
+        match &self.unit[id].nature {
+            Nature::Predicate(Some(formula)) | Nature::Axiom(formula) => {
+                crate::syntax::with_stack(|| self.formula_or_kept(formula, frame(id, arguments)))
+            }
+            _ => Expr::apply(Function::Named(self.unit[id].name.as_str().into(), Sort::Bool), arguments.concat()),
+        }
+    }
+
+    fn formula_or_kept(&mut self, formula: &crate::typing::core::Formula, mut frame: Frame) -> Expr {
+        match (self.may_go_on(self.unit[frame.program].header), self.definedness.is_some()) {
+            (false, _) => true.into(),
+            (true, true) => self.formula(formula, &mut frame),
+            (true, false) => self.kept(formula, &frame),
+        }
+    }
+
+    pub fn call(&mut self, id: ProgramId, mut arguments: Vec<Symbolic>, span: Span, caller: &Frame) -> Symbolic {
+        let (callee, in_claim) = (&self.unit[id], self.definedness.is_some());
+        if !self.may_go_on(span) {
+            return self.unknown("result", callee.result_type(), false, span);
+        }
+        // The symbol for `p` is used nowhere else, so what is proved with it is proved for every precision.
+        arguments.extend(callee.precision.map(|_| vec![Expr::fresh("p", Sort::Int, false)]));
+        let start = frame(id, arguments);
+        let requires = self.requires(&start);
+        let requires = for_all_precisions(callee, &start, &requires);
+        if !in_claim && !callee.requires.is_empty() {
+            self.demand(
+                requires.clone(),
+                Fault::new(FaultKind::Requires, span),
+                "meets the callee's `requires`",
+                None,
+                caller,
+            );
+        }
+        let is_unrolled = self.unrolling.is_some()
+            && !in_claim
+            && matches!(callee.nature, Nature::Code)
+            && callee.precision.is_none();
+        if is_unrolled || is_entered(self.unit, id, in_claim) {
+            return crate::syntax::with_stack(|| self.body(start));
+        }
+        self.relied_on.push(id);
+        self.by_contract(start, &requires, caller)
+    }
+
+    /// The result of a call, known only through what has been proved, or is declared, of the callee.
+    pub fn by_contract(&mut self, mut frame: Frame, requires: &Expr, caller: &Frame) -> Symbolic {
+        let (id, callee) = (frame.program, &self.unit[frame.program]);
+        let (contract, is_declared) = (self.contracts.get(&id), !matches!(callee.nature, Nature::Code));
+        let is_proved = |index: usize| is_declared || contract.is_some_and(|contract| contract.ensures[index]);
+        let arguments = frame.initial[..callee.arity].concat();
+        let applied = |name: String, sort| Expr::apply(Function::Named(name.into(), sort), arguments.clone());
+        if self.definedness.is_some() {
+            let is_total = is_declared || contract.is_some_and(|contract| contract.is_total);
+            let is_defined =
+                requires.and(&is_total.into()).or(&applied(format!("{} has a value", callee.name), Sort::Bool));
+            self.defined_if(is_defined, FaultKind::Domain, callee.header, caller);
+        }
+        let ty = callee.result_type();
+        let result = match callee.traits.is_multivalued {
+            true => self.unknown(&callee.name, ty, false, callee.header),
+            false if ty == Type::K => {
+                let [is_true, is_false] =
+                    ["true", "false"].map(|value| applied(format!("{} is {value}", callee.name), Sort::Bool));
+                vec![is_true.clone(), is_false.and(&is_true.not())]
+            }
+            false if ty.length().is_none() => vec![applied(callee.name.clone(), sort_of(ty))],
+            false => (0..self.entries(ty.length().unwrap_or(1), callee.header))
+                .map(|at| applied(format!("{}[{at}]", callee.name), sort_of(ty)))
+                .collect(),
+        };
+        frame.state.insert(callee.result, result.clone());
+        for claim in callee.ensures.iter().enumerate().filter(|(index, _)| is_proved(*index)).map(|(_, claim)| claim) {
+            // A limit program's `ensures` speaks of its approximations. Only `realizes` speaks of the limit.
+            let fact = match (callee.precision, claim.realized()) {
+                (None, _) => self.kept(&claim.formula, &frame),
+                (Some(p), Some(target)) if !target.part().mentions(p) => {
+                    self.partial(|derivation| derivation.number(target, &mut frame.clone())).0.equals(&result[0])
+                }
+                _ => continue,
+            };
+            // What the callee promises is so only if it returns, which a total one does.
+            let returns =
+                self.definedness.is_none() || is_declared || contract.is_some_and(|contract| contract.is_total);
+            self.assume(&requires.and(&returns.into()).implies(&fact), None);
+        }
+        result
+    }
+}
+
+/// A `requires` that mentions `p` must hold at every precision.
+fn for_all_precisions(callee: &Program, start: &Frame, requires: &Expr) -> Expr {
+    let Some(precision) = callee.precision else { return requires.clone() };
+    let bound = Expr::fresh("p", Sort::Int, true);
+    Expr::forall(vec![bound.clone()], &requires.replaced(&mut [(start.initial[precision.0][0].clone(), bound)].into()))
+}

@@ -1,0 +1,93 @@
+//! Expressions in ERC's own notation, for people to read.
+
+use super::{Expr, Function, Kind, Test};
+use crate::number::Rational;
+use std::fmt;
+
+/// The deepest expression that is written out.
+const MOST_DEPTH: usize = 8;
+
+fn operand(expr: &Expr) -> String {
+    let is_plain = match &expr.kind {
+        Kind::Sum(constant, terms) => terms.is_empty() && constant.sign().is_ge() && constant.to_int().is_some(),
+        Kind::Apply(Function::Product | Function::Quotient | Function::Div | Function::Mod, _) => false,
+        kind => !matches!(kind, Kind::And(_) | Kind::Forall(..)),
+    };
+    if is_plain { expr.to_string() } else { format!("({expr})") }
+}
+
+fn write_sum(f: &mut fmt::Formatter<'_>, constant: &Rational, terms: &[(Rational, Expr)]) -> fmt::Result {
+    let multiple = |(coefficient, x): &(Rational, Expr)| {
+        let size = coefficient.abs();
+        (
+            coefficient.sign().is_lt(),
+            if size == Rational::ONE { x.to_string() } else { format!("{size} * {}", operand(x)) },
+        )
+    };
+    let constant =
+        (!constant.is_zero() || terms.is_empty()).then(|| (constant.sign().is_lt(), constant.abs().to_string()));
+    let mut parts: Vec<_> = terms.iter().map(multiple).chain(constant).collect();
+    if let Some(first_added) = parts.iter().position(|part| !part.0) {
+        parts[..=first_added].rotate_right(1);
+    }
+    parts.iter().enumerate().try_for_each(|(position, (is_subtracted, text))| {
+        write!(f, "{}{text}", [["", "-"], [" + ", " - "]][position.min(1)][usize::from(*is_subtracted)])
+    })
+}
+
+/// Writes `x ⋈ 0` with what is subtracted moved to the other side.
+fn write_test(f: &mut fmt::Formatter<'_>, sign: &str, x: &Expr) -> fmt::Result {
+    let (constant, terms) = x.linear();
+    let added = Expr::sum(constant.clone().max(Rational::ZERO), terms.into_iter().filter(|term| term.0.sign().is_gt()));
+    let (left, right) = (added.minus(x), added);
+    if sign.starts_with('<') || right.as_number().is_some() {
+        write!(f, "{left} {sign} {right}")
+    } else {
+        write!(f, "{right} {sign} {left}")
+    }
+}
+
+impl fmt::Display for Expr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let joined = |parts: &mut dyn Iterator<Item = String>, between| parts.collect::<Vec<_>>().join(between);
+        match &self.kind {
+            _ if self.depth > MOST_DEPTH => f.write_str("…"),
+            Kind::Truth(value) => value.fmt(f),
+            Kind::Symbol(name, ..) => name.fmt(f),
+            Kind::Sum(constant, terms) => write_sum(f, constant, terms),
+            Kind::Apply(function, operands) => {
+                let (name, is_infix) = match function {
+                    Function::Product => (" * ".to_owned(), true),
+                    Function::Quotient => (" / ".to_owned(), true),
+                    Function::Div => (" div ".to_owned(), true),
+                    Function::Mod => (" mod ".to_owned(), true),
+                    Function::Power => ("^".to_owned(), true),
+                    Function::Named(name, _) => (name.to_string(), false),
+                    other => (format!("{other:?}").to_lowercase(), false),
+                };
+                match is_infix {
+                    true => f.write_str(&operands.iter().map(operand).collect::<Vec<_>>().join(&name)),
+                    false => write!(f, "{name}({})", joined(&mut operands.iter().map(Expr::to_string), ", ")),
+                }
+            }
+            Kind::Test(Test::Positive, x) => write_test(f, "<", x),
+            Kind::Test(Test::NotNegative, x) => write_test(f, "<=", x),
+            Kind::Test(Test::Zero, x) => write_test(f, "=", x),
+            Kind::Not(negated) => match &negated.kind {
+                Kind::Test(Test::Zero, x) => write_test(f, "!=", x),
+                Kind::And(operands) => {
+                    write!(f, "({})", joined(&mut operands.iter().map(|operand| operand.not().to_string()), " or "))
+                }
+                _ => write!(f, "not {}", operand(negated)),
+            },
+            Kind::And(operands) => f.write_str(&joined(&mut operands.iter().map(Expr::to_string), " and ")),
+            Kind::Cases(_, a, _) if *self == a.abs() => write!(f, "abs({a})"),
+            Kind::Cases(_, a, b) if *self == Expr::max(b, a) => write!(f, "max({b}, {a})"),
+            Kind::Cases(_, a, b) if *self == Expr::min(a, b) => write!(f, "min({a}, {b})"),
+            Kind::Cases(condition, a, b) => write!(f, "({condition} ? {a} : {b})"),
+            Kind::Forall(bound, body) => {
+                write!(f, "forall {}. {body}", joined(&mut bound.iter().map(Expr::to_string), ", "))
+            }
+        }
+    }
+}

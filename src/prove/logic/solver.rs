@@ -1,0 +1,249 @@
+//! The SMT solver, as a child process.
+
+use super::smtlib::{Script, values};
+use super::theory::{View, algebraic, axioms, is_nonlinear};
+use super::{Expr, Kind};
+use crate::budget::Budget;
+use crate::number::Rational;
+use crate::syntax::Error;
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::time::{Duration, Instant};
+
+/// The line that ends each answer.
+const END: &str = "end-of-answer";
+
+/// How long past its own limit a solver may take before it is killed.
+const PATIENCE: Duration = Duration::from_millis(300);
+
+/// The solver that `prove` uses. It must be on the `PATH`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SolverKind {
+    /// Z3, as the command `z3`.
+    #[default]
+    Z3,
+    /// cvc5, as the command `cvc5`.
+    Cvc5,
+}
+
+/// The values that were asked for, where they could be read. True is 1 and false is 0.
+pub type Model = Vec<Option<Rational>>;
+
+pub enum Answer {
+    Impossible,
+    /// A model. It is only a lead, since the solver does not know every function exactly.
+    Possible(Model),
+    Unknown,
+}
+
+#[derive(Clone, Copy)]
+pub enum Effort {
+    /// One short try with linear reasoning, as a search makes thousands of.
+    Glance,
+    /// Each way that might work, in a fresh solver, for up to so long.
+    Thorough(Duration),
+}
+
+struct Process {
+    child: Child,
+    commands: Sender<String>,
+    lines: Receiver<String>,
+    /// Whether it is set up for queries that push and pop.
+    is_incremental: bool,
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // It may have ended by itself, which is as good.
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+pub struct Solver<'a> {
+    kind: SolverKind,
+    budget: &'a Budget,
+    process: Option<Process>,
+    /// The last script that was decided, as it was sent.
+    pub decisive: String,
+    /// What the solver has complained of, which should be nothing.
+    pub complaint: Option<String>,
+}
+
+impl SolverKind {
+    fn command(self) -> (&'static str, &'static [&'static str]) {
+        match self {
+            SolverKind::Z3 => ("z3", &["-smt2", "-in"]),
+            SolverKind::Cvc5 => ("cvc5", &["--lang=smt2", "--incremental", "--produce-models"]),
+        }
+    }
+
+    fn start(self) -> std::io::Result<Process> {
+        let (program, arguments) = self.command();
+        let mut child = Command::new(program)
+            .args(arguments)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()?;
+        let (mut input, output) = (child.stdin.take().expect("it is piped"), child.stdout.take().expect("it is piped"));
+        let ((commands, to_write), (read, lines)) = (mpsc::channel::<String>(), mpsc::channel());
+        let process = Process { child, commands, lines, is_incremental: false };
+        // Each pipe has a thread, so that a solver which stops reading or writing cannot hold up the limits.
+        let thread = || std::thread::Builder::new().stack_size(256 << 10);
+        thread().spawn(move || to_write.iter().try_for_each(|text| input.write_all(text.as_bytes())))?;
+        thread()
+            .spawn(move || BufReader::new(output).lines().map_while(Result::ok).try_for_each(|line| read.send(line)))?;
+        Ok(process)
+    }
+}
+
+impl<'a> Solver<'a> {
+    pub fn start(kind: SolverKind, budget: &'a Budget) -> Result<Solver<'a>, Error> {
+        let name = kind.command().0;
+        let refusal = |cause: &dyn std::fmt::Display| {
+            let help = format!(
+                "install it, as with `sudo apt-get install {name}` or `brew install {name}`; only `prove` needs a solver"
+            );
+            Error::with_help(format!("cannot run the solver `{name}`: {cause}"), help)
+        };
+        let process = Some(kind.start().map_err(|cause| refusal(&cause))?);
+        let mut solver = Solver { kind, budget, process, decisive: String::new(), complaint: None };
+        match solver.exchange(String::new(), Duration::from_secs(10)) {
+            None if budget.halted().is_none() => Err(refusal(&"it does not answer in SMT-LIB 2")),
+            _ => Ok(solver),
+        }
+    }
+
+    /// Sends `commands`, and reads the answer. A solver that is late is killed, and started anew when next needed.
+    fn exchange(&mut self, commands: String, time: Duration) -> Option<String> {
+        let process = self.process.take()?;
+        process.commands.send(format!("{commands}(echo \"{END}\")\n")).ok()?;
+        let (deadline, mut answer) = (Instant::now() + time + PATIENCE, String::new());
+        loop {
+            match process.lines.recv_timeout(Duration::from_millis(20)) {
+                Ok(line) if line.trim_matches('"') == END => break,
+                Ok(line) => answer += &(line + "\n"),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return None,
+            }
+            (Instant::now() < deadline && self.budget.halted().is_none()).then_some(())?;
+        }
+        self.process = Some(process);
+        Some(answer)
+    }
+
+    fn attempt(
+        &mut self,
+        formulas: &[Expr],
+        wanted: &[Expr],
+        view: View,
+        time: Duration,
+        is_fresh: bool,
+    ) -> Option<Answer> {
+        self.budget.halted().is_none().then_some(())?;
+        let mut formulas = [formulas, &axioms(formulas, view)].concat();
+        let wanted = if view == View::Algebraic { &[] } else { wanted };
+        if view == View::Algebraic {
+            formulas = algebraic(&formulas);
+        }
+        let script = Script::new(formulas.iter().chain(wanted), view);
+        let assertions: String = formulas
+            .iter()
+            .filter(|formula| formula.as_truth() != Some(true))
+            .map(|formula| format!("(assert {})\n", script.of(formula)))
+            .collect();
+        let logic = if view == View::Algebraic { "(set-logic QF_NRA)\n" } else { "(set-logic ALL)\n" };
+        let query = format!("{}{assertions}(check-sat)\n", script.text);
+        self.process = self.process.take().or_else(|| self.kind.start().ok());
+        let was_incremental = std::mem::replace(&mut self.process.as_mut()?.is_incremental, !is_fresh);
+        let limit = format!(
+            "(set-option :{} {})\n",
+            if self.kind == SolverKind::Z3 { "timeout" } else { "tlimit-per" },
+            time.as_millis().max(1)
+        );
+        let preamble = match (is_fresh, was_incremental) {
+            (true, _) => format!("(reset)\n{limit}{logic}"),
+            (false, false) => format!("(reset)\n{limit}{logic}(push 1)\n"),
+            (false, true) => "(pop 1)\n(push 1)\n".to_owned(),
+        };
+        let answer = self.exchange(preamble + &query, time)?;
+        let answer = match answer.trim() {
+            "unsat" => Answer::Impossible,
+            "sat" => Answer::Possible(self.model(&script, wanted)?),
+            other => {
+                if other.starts_with("(error") && !other.contains("canceled") {
+                    self.complaint.get_or_insert_with(|| other.lines().next().unwrap_or_default().to_owned());
+                }
+                self.process = None;
+                return None;
+            }
+        };
+        self.decisive = format!("{logic}{query}");
+        Some(answer)
+    }
+
+    fn model(&mut self, script: &Script, wanted: &[Expr]) -> Option<Model> {
+        if wanted.is_empty() {
+            return Some(Vec::new());
+        }
+        let request =
+            format!("(get-value ({}))\n", wanted.iter().map(|expr| script.of(expr)).collect::<Vec<_>>().join(" "));
+        let mut model = values(&self.exchange(request.clone(), Duration::from_secs(1))?);
+        if model.contains(&None) && self.kind == SolverKind::Z3 {
+            let request = format!(
+                "(set-option :pp.decimal true)\n(set-option :pp.decimal_precision 30)\n{request}(set-option :pp.decimal false)\n"
+            );
+            let decimals = values(&self.exchange(request, Duration::from_secs(1))?);
+            model.iter_mut().zip(decimals).for_each(|(exact, decimal)| *exact = exact.take().or(decimal));
+        }
+        model.resize(wanted.len(), None);
+        Some(model)
+    }
+
+    /// Whether all of `formulas` can hold together, and if so with which values of the `wanted` expressions.
+    pub fn ask(&mut self, formulas: &[Expr], wanted: &[Expr], effort: Effort) -> Answer {
+        if formulas.iter().any(|formula| formula.as_truth() == Some(false)) {
+            self.decisive = "(set-logic ALL)\n(assert false)\n(check-sat)\n".to_owned();
+            return Answer::Impossible;
+        }
+        let nodes = Expr::below(formulas);
+        let is_quantified =
+            |formula: &&Expr| Expr::below([*formula]).iter().any(|node| matches!(node.kind, Kind::Forall(..)));
+        let Effort::Thorough(time) = effort else {
+            let has_quantifier = nodes.iter().any(|node| matches!(node.kind, Kind::Forall(..)));
+            let plain: Vec<_> =
+                formulas.iter().filter(|formula| !has_quantifier || !is_quantified(formula)).cloned().collect();
+            return self
+                .attempt(&plain, wanted, View::Linear, Duration::from_millis(700), false)
+                .unwrap_or(Answer::Unknown);
+        };
+        let linear = self.attempt(formulas, wanted, View::Linear, time / 2, true);
+        let is_algebra = nodes.iter().any(|node| {
+            is_nonlinear(node)
+                || matches!(node.kind, Kind::Apply(..)) && !axioms(std::slice::from_ref(node), View::Exact).is_empty()
+        });
+        match linear {
+            Some(Answer::Impossible) => Answer::Impossible,
+            Some(answer) if !is_algebra => answer,
+            _ if is_algebra
+                && matches!(
+                    self.attempt(formulas, wanted, View::Algebraic, time / 2, true),
+                    Some(Answer::Impossible)
+                ) =>
+            {
+                Answer::Impossible
+            }
+            _ => {
+                self.attempt(formulas, wanted, View::Exact, time / 2, is_algebra).or(linear).unwrap_or(Answer::Unknown)
+            }
+        }
+    }
+
+    /// Whether `formulas` are shown to imply `goal`.
+    pub fn proves(&mut self, formulas: &[Expr], goal: &Expr, effort: Effort) -> bool {
+        matches!(self.ask(&[formulas, &[goal.not()]].concat(), &[], effort), Answer::Impossible)
+    }
+}

@@ -1,0 +1,252 @@
+//! What the solver is told of the functions that it does not know.
+//!
+//! Every axiom is true of the real function, and is stated only for the terms that occur. So a proof is always right,
+//! while a model may give a function values that it does not have.
+
+use super::{Expr, Function, Kind, Sort, Test};
+use crate::number::{Effort, Rational, Real};
+use std::collections::HashMap;
+
+/// At most this many terms of one function are related in pairs.
+const MOST_PAIRED: usize = 24;
+
+/// How much of arithmetic the solver gets to see. Each view only forgets, so what it proves is so.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum View {
+    /// Products of unknowns are opaque, but for some linear facts about them.
+    Linear,
+    /// Integers are reals, and functions and quantified formulas are opaque: pure real algebra, which is decidable.
+    Algebraic,
+    Exact,
+}
+
+pub fn is_nonlinear(node: &Expr) -> bool {
+    match &node.kind {
+        Kind::Apply(Function::Product | Function::Quotient | Function::Sqrt, _) => true,
+        Kind::Apply(Function::Div | Function::Mod, operands) => operands[1].as_number().is_none(),
+        _ => false,
+    }
+}
+
+fn call(function: Function, x: &Expr) -> Expr {
+    Expr::apply(function, vec![x.clone()])
+}
+
+/// Fractions on either side of a transcendental function at a fraction.
+fn enclosed(t: &Expr, function: &Function, x: Option<&Rational>) -> Option<Expr> {
+    let effort = Effort::new(256);
+    let x = || x.filter(|x| x.abs() < 1000.into()).map(|x| Real::from(x.clone()));
+    let value = match function {
+        Function::Pi => Real::pi(),
+        Function::Exp => x()?.exp(&effort),
+        Function::Log => x().filter(|x| x.as_rational().is_some_and(|x| x.sign().is_gt()))?.log(&effort),
+        Function::Sin => x()?.sin(&effort),
+        Function::Cos => x()?.cos(&effort),
+        Function::Atan => x()?.atan(&effort),
+        _ => return None,
+    };
+    let (lo, hi) = value.bounds(40, &effort)?;
+    Some(Expr::from(lo).at_most(t).and(&t.at_most(&hi.into())))
+}
+
+/// Linear facts about `t = a·b`.
+fn product_facts(t: &Expr, a: &Expr, b: &Expr) -> Vec<Expr> {
+    let sign = |x: &Expr, sign: i64| x.scaled(sign).is(Test::Positive);
+    let tested = |test, x: Expr| Expr::node(Kind::Test(test, x));
+    let mut facts = vec![tested(Test::Zero, t.clone()).equals(&a.is(Test::Zero).or(&b.is(Test::Zero)))];
+    facts.push(
+        tested(Test::Positive, t.clone()).equals(&sign(a, 1).and(&sign(b, 1)).or(&sign(a, -1).and(&sign(b, -1)))),
+    );
+    // (a − i)·(b − j) has the sign that its factors give it.
+    for (i, j) in [(1, 0), (0, 1), (-1, 0), (0, -1), (2, 0), (0, 2), (-2, 0), (0, -2), (1, 1), (2, 2)] {
+        let (x, y) = (a.minus(&i.into()), b.minus(&j.into()));
+        let shifted = t.minus(&a.scaled(j)).minus(&b.scaled(i)).plus(&(i * j).into());
+        for (s, r) in [(1, 1), (1, -1), (-1, 1), (-1, -1)] {
+            let premise = x.scaled(s).is(Test::NotNegative).and(&y.scaled(r).is(Test::NotNegative));
+            facts.push(premise.implies(&shifted.scaled(s * r).is(Test::NotNegative)));
+        }
+    }
+    facts
+}
+
+fn power_facts(t: &Expr, base: &Expr, m: &Expr) -> Vec<Expr> {
+    let (zero, one) = (Expr::from(0), Expr::from(1));
+    let mut facts = vec![
+        zero.less(base).implies(&zero.less(t)),
+        m.equals(&zero).implies(&t.equals(&one)),
+        m.equals(&one).implies(&t.equals(base)),
+    ];
+    let Some((b, inverse)) =
+        base.as_number().filter(|b| b.sign().is_gt() && b.bits() < 64).and_then(|b| Some((b, b.inverse()?)))
+    else {
+        facts.push(base.equals(&zero).not().implies(&t.equals(&zero).not()));
+        facts.push(one.at_most(base).and(&zero.at_most(m)).implies(&one.at_most(t)));
+        return facts;
+    };
+    // With g > 1 and t = g^n, each value near n = 0 is known, and Bernoulli's inequality bounds t far from it.
+    let (g, n) = if *b >= Rational::ONE { (b.clone(), m.clone()) } else { (inverse, m.scaled(-1)) };
+    for k in -4..=4 {
+        let value = Expr::from(g.clone()).power(&k.into());
+        facts.extend([
+            n.at_most(&k.into()).implies(&t.at_most(&value)),
+            Expr::from(k).at_most(&n).implies(&value.at_most(t)),
+        ]);
+    }
+    facts.push(one.plus(&n.scaled(g.sub(&Rational::ONE))).at_most(t));
+    facts
+}
+
+/// The axioms for one term `t`.
+fn facts_of(t: &Expr, function: &Function, operands: &[Expr], view: View) -> Vec<Expr> {
+    let (zero, one, pi) = (Expr::from(0), Expr::from(1), || Expr::apply(Function::Pi, Vec::new()));
+    let (x, y) = (operands.first().unwrap_or(t), operands.last().unwrap_or(t));
+    let between = |lo: &Expr, x: &Expr, hi: &Expr| lo.less(x).and(&x.less(hi));
+    let is_defined = y.equals(&zero).not();
+    let mut facts = match function {
+        Function::Product if view == View::Linear => product_facts(t, x, y),
+        Function::Quotient if view != View::Exact => vec![is_defined.implies(&t.times(y).equals(x))],
+        Function::Div | Function::Mod if view == View::Algebraic || view == View::Linear && is_nonlinear(t) => {
+            let [quotient, rest] = [Function::Div, Function::Mod].map(|part| Expr::apply(part, operands.to_vec()));
+            vec![is_defined.implies(&Expr::all([
+                quotient.times(y).plus(&rest).equals(x),
+                zero.at_most(&rest),
+                rest.plus(&one).at_most(&y.abs()),
+            ]))]
+        }
+        Function::Power => power_facts(t, x, y),
+        Function::Sqrt => vec![zero.at_most(x).implies(&zero.at_most(t).and(&t.times(t).equals(x)))],
+        Function::ILog2 => {
+            let power = Expr::from(2).power(t);
+            vec![is_defined.implies(&power.at_most(&x.abs()).and(&x.abs().less(&power.scaled(2))))]
+        }
+        Function::Exp => vec![
+            zero.less(t),
+            x.plus(&one).at_most(t),
+            x.less(&zero).equals(&t.less(&one)),
+            x.equals(&zero).equals(&t.equals(&one)),
+        ],
+        Function::Log => vec![zero.less(x).implies(&call(Function::Exp, t).equals(x))],
+        Function::Sin => vec![
+            t.abs().at_most(&one),
+            t.abs().at_most(&x.abs()),
+            x.abs().equals(&pi()).implies(&t.equals(&zero)),
+            between(&zero, x, &pi()).or(&between(&pi().scaled(-2), x, &pi().scaled(-1))).implies(&zero.less(t)),
+            between(&pi(), x, &pi().scaled(2)).or(&between(&pi().scaled(-1), x, &zero)).implies(&t.less(&zero)),
+        ],
+        Function::Cos => vec![
+            t.abs().at_most(&one),
+            one.minus(&x.abs()).at_most(t),
+            x.abs().scaled(2).less(&pi()).implies(&zero.less(t)),
+        ],
+        Function::Atan => vec![
+            t.abs().scaled(2).less(&pi()),
+            t.abs().at_most(&x.abs()),
+            zero.less(x).equals(&zero.less(t)),
+            x.less(&zero).equals(&t.less(&zero)),
+        ],
+        _ => Vec::new(),
+    };
+    facts.extend(enclosed(t, function, x.as_number()));
+    facts
+}
+
+/// The axioms that relate two terms.
+fn facts_between(s: &Expr, t: &Expr, view: View) -> Vec<Expr> {
+    let (Kind::Apply(f, xs), Kind::Apply(g, ys)) = (&s.kind, &t.kind) else { return Vec::new() };
+    let mut facts = Vec::new();
+    if f == g && view == View::Algebraic && *f != Function::Product {
+        facts.push(Expr::all(xs.iter().zip(ys).map(|(x, y)| x.equals(y))).implies(&s.equals(t)));
+    }
+    match (f, g, &xs[..], &ys[..]) {
+        (Function::Power, Function::Power, [base, m], [other, n]) if base == other => {
+            let is_regular = |m: &Expr| base.is(Test::Zero).not().or(&m.is(Test::NotNegative));
+            for (s, m, t, n) in [(s, m, t, n), (t, n, s, m)] {
+                let next = s.times(base);
+                facts.push(m.plus(&1.into()).equals(n).and(&is_regular(m)).implies(&next.equals(t)));
+                facts.push(Expr::from(1).at_most(base).and(&m.less(n)).implies(&next.at_most(t)));
+                facts.push(
+                    base.is(Test::Positive).and(&base.at_most(&1.into())).and(&m.less(n)).implies(&t.at_most(&next)),
+                );
+            }
+            if m.plus(n) == 0.into() {
+                facts.push(base.is(Test::Zero).or(&s.times(t).equals(&1.into())));
+            }
+        }
+        (Function::Exp, Function::Exp, [x], [y]) | (Function::Atan, Function::Atan, [x], [y]) => {
+            facts.extend([x.less(y).equals(&s.less(t)), y.less(x).equals(&t.less(s))]);
+            if *f == Function::Exp && x.plus(y) == 0.into() {
+                facts.push(s.times(t).equals(&1.into()));
+            }
+        }
+        (Function::Sin, Function::Cos, [x], [y]) | (Function::Cos, Function::Sin, [x], [y]) if x == y => {
+            facts.push(s.times(s).plus(&t.times(t)).equals(&1.into()));
+        }
+        _ => {}
+    }
+    facts
+}
+
+/// f(x)·f(y) = f(x + y), for the exponentials of one base among `terms`.
+fn addition_facts(terms: &[Expr]) -> Vec<Expr> {
+    let mut facts = Vec::new();
+    for (at, s) in terms.iter().enumerate() {
+        for t in &terms[at..] {
+            let (Kind::Apply(f @ (Function::Exp | Function::Power), xs), Kind::Apply(g, ys)) = (&s.kind, &t.kind)
+            else {
+                continue;
+            };
+            let (bases, last) = (xs.len() - 1, |operands: &[Expr]| operands[operands.len() - 1].clone());
+            if f != g || xs[..bases] != ys[..bases] {
+                continue;
+            }
+            let sum = Expr::apply(f.clone(), [&xs[..bases], &[last(xs).plus(&last(ys))]].concat());
+            if sum.linear().1.iter().any(|part| terms.contains(&part.1)) {
+                facts.push(Expr::any(xs[..bases].iter().map(|base| base.is(Test::Zero))).or(&s.times(t).equals(&sum)));
+            }
+        }
+    }
+    facts
+}
+
+/// The axioms for the terms of `formulas`, and for the terms that those axioms bring in.
+pub fn axioms(formulas: &[Expr], view: View) -> Vec<Expr> {
+    let (mut axioms, mut done) = (Vec::new(), indexmap::IndexSet::new());
+    for _ in 0..3 {
+        for t in Expr::below(formulas.iter().chain(&axioms)) {
+            if let Kind::Apply(function, operands) = &t.kind
+                && t.open.is_empty()
+                && done.insert(t.clone())
+            {
+                axioms.extend(facts_of(&t, function, operands, view));
+            }
+        }
+    }
+    let terms: Vec<_> =
+        done.into_iter().filter(|t| !matches!(t.kind, Kind::Apply(Function::Product, _))).take(MOST_PAIRED).collect();
+    for (at, s) in terms.iter().enumerate() {
+        axioms.extend(terms[at + 1..].iter().flat_map(|t| facts_between(s, t, view)));
+    }
+    axioms.extend(addition_facts(&terms));
+    axioms
+}
+
+/// The formulas of pure real algebra that follow from `formulas`.
+pub fn algebraic(formulas: &[Expr]) -> Vec<Expr> {
+    let mut replacements = HashMap::new();
+    for node in Expr::below(formulas).into_iter().filter(|node| node.open.is_empty()) {
+        let replacement = match &node.kind {
+            Kind::Apply(Function::Product, _) => continue,
+            Kind::Symbol(.., Sort::Int, _) | Kind::Apply(..) | Kind::Forall(..) => {
+                Expr::fresh("opaque", if node.sort == Sort::Bool { Sort::Bool } else { Sort::Real }, false)
+            }
+            // What is left of being an integer: nothing lies between 0 and 1.
+            Kind::Test(test, x) if x.sort == Sort::Int && *test != Test::Zero => {
+                let x = x.replaced(&mut replacements);
+                if *test == Test::Positive { Expr::from(1).at_most(&x) } else { x.is(*test) }
+            }
+            _ => continue,
+        };
+        replacements.insert(node, replacement);
+    }
+    formulas.iter().map(|formula| formula.replaced(&mut replacements)).collect()
+}

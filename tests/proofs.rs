@@ -1,0 +1,101 @@
+//! `prove` accepts nothing that is false, and uses its solver as it should.
+
+mod common;
+
+use common::generator::{Features, programs};
+use ercheck::{Inputs, Module, Options, SolverKind, Verdict};
+use proptest::prelude::*;
+use std::time::Duration;
+
+fn read(path: &str) -> String {
+    std::fs::read_to_string(common::root().join(path)).unwrap()
+}
+
+fn verdict(text: &str, adjust: impl FnOnce(&mut Options)) -> Verdict {
+    let mut options = Options::default();
+    adjust(&mut options);
+    Module::parse(text).unwrap().prove(&options).unwrap().verdict
+}
+
+#[test]
+fn a_wrong_mutation_of_a_proved_example_is_not_proved() {
+    let mutations = [
+        ("round", "k := k + 1; x := x - 1", "k := k + 1; x := x - 2"),
+        ("round", "choose(x < 1, 1/2 < x)", "choose(x < 1, 1 < x)"),
+        ("round", "- x) < 1", "- x) <= 1/2"),
+        ("binround", "k + k + b", "k + k - b"),
+        ("binround", "-1 < y < 1", "-2 < y < 1"),
+        ("multiply", "y := y - a", "y := y + a"),
+        ("trisection", "by 2^(p - 3)", "by 2^(p - 2)"),
+        ("pi", "= 0 then a := left", "= 1 then a := left"),
+        ("proofs/heron", "max(1, x)", "1"),
+        ("proofs/heron", "choose(y - z < 2^p,", "choose(y - z < 2^(p + 3),"),
+        ("proofs/trisection", "exists! x", "exists x"),
+        ("proofs/trisection", "<= 2^p", "<= 2^(p - 1)"),
+    ];
+    for (name, right, wrong) in mutations {
+        let text = read(&format!("examples/{name}.erc"));
+        assert!(text.contains(right), "{name}: {right}");
+        let found = verdict(&text.replace(right, wrong), |options| options.timeout = Some(Duration::from_secs(4)));
+        assert_ne!(found, Verdict::Holds, "{name}: {wrong}");
+    }
+}
+
+#[test]
+fn cvc5_proves_and_refutes_too() {
+    let text = read("examples/round.erc");
+    assert_eq!(verdict(&text, |options| options.solver = SolverKind::Cvc5), Verdict::Holds);
+    assert_eq!(
+        verdict(&text.replace("1/2 < x", "1 < x"), |options| options.solver = SolverKind::Cvc5),
+        Verdict::Violated
+    );
+}
+
+#[test]
+fn a_missing_solver_is_named_and_no_other_command_needs_it() {
+    let without_solver = |arguments: &[&str]| common::ercheck().env("PATH", "").args(arguments).output().unwrap();
+    let refused = without_solver(&["prove", "examples/round.erc"]);
+    assert_eq!(refused.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("apt-get install z3"));
+    assert!(without_solver(&["check", "examples/round.erc", "x=0..1"]).status.success());
+}
+
+#[test]
+fn emitted_conditions_stand_by_themselves_whatever_the_names() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("names.erc");
+    std::fs::write(
+        &file,
+        "input δ, ite : R requires 0 < δ ensures 0 < result /* )(\n| */ return δ * δ + abs(ite) + 1 / δ",
+    )
+    .unwrap();
+    let emitted = folder.path().join("conditions");
+    assert!(
+        common::ercheck().arg("prove").arg(file).arg("--emit-smt").arg(&emitted).output().unwrap().status.success()
+    );
+    let answer = |entry: std::io::Result<std::fs::DirEntry>| {
+        std::process::Command::new("z3").arg(entry.unwrap().path()).output().unwrap().stdout
+    };
+    assert_eq!(emitted.read_dir().unwrap().map(answer).collect::<Vec<_>>(), [b"unsat\n"; 2]);
+}
+
+proptest! {
+    #![proptest_config(common::seeded(120))]
+
+    #[test]
+    fn what_is_proved_holds_at_sampled_inputs(text in programs(Features { claims: true, irrationals: true })) {
+        let (module, mut options) = (Module::parse(&text).unwrap(), Options::default());
+        (options.timeout, options.max_states, options.max_bits) = (Some(Duration::from_millis(400)), 200, 256);
+        let proof = module.prove(&options).unwrap();
+        prop_assert!(proof.reasons.iter().all(|reason| !reason.contains("refused")), "{text}\n{proof}");
+        options.timeout = None;
+        let checked = module.check(&Inputs::new().with("m", "-2..4").with("x", "{-1, 0, 1/2, 2/3, 1, 2}"), &options).unwrap();
+        for found in checked.counterexamples.iter().filter(|found| found.kind != ercheck::FaultKind::NoLimit) {
+            prop_assert_ne!(proof.verdict, Verdict::Holds, "{}\n{}", text, checked);
+            // A fault inside a branch of a conditional on `unknown` is blamed on the branch by one and on the whole by the other.
+            let lines = proof.claims.iter().filter(|line| line.location == found.location && line.kind == found.kind.to_string());
+            let verdicts: Vec<_> = lines.map(|line| line.verdict).collect();
+            prop_assert!(verdicts.is_empty() || found.kind == ercheck::FaultKind::BranchesDiffer || verdicts.iter().any(|verdict| *verdict != Verdict::Holds), "{text}\n{proof}\n{checked}");
+        }
+    }
+}
