@@ -6,7 +6,8 @@ use crate::denote::{Call, Certainty, Denotation, Fault, FaultKind, Reference};
 use crate::explore::{Engine, Entry, Summary};
 use crate::path::{Choice, Script};
 use crate::typing::Value;
-use crate::typing::core::ProgramId;
+use crate::typing::core::{Formula, ProgramId};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,6 +26,15 @@ pub enum Lead {
     /// In this search, made at this precision if the program has one.
     Search(Arc<Summary>, Option<i64>),
     Apart([Approximation; 2]),
+}
+
+impl Lead {
+    pub fn precision(&self) -> Option<i64> {
+        match self {
+            Lead::Search(_, precision) => *precision,
+            Lead::Apart([_, second]) => Some(second.precision),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -53,9 +63,7 @@ pub struct Asker<'a> {
 impl Answer {
     /// Makes everything in it merely possible, for inputs that may not be among those asked about.
     pub fn doubt_all(&mut self) {
-        let mut doubted = Denotation::default();
-        doubted.include(&self.denotation, Certainty::Possible);
-        self.denotation = Arc::new(doubted);
+        self.denotation = Arc::new(self.denotation.doubted());
         self.faults.iter_mut().for_each(|fault| fault.1 = None);
     }
 
@@ -104,17 +112,24 @@ impl<'a> Asker<'a> {
     fn claims(&self, call: &Call, is_limit: bool) -> Answer {
         let context = self.engine.context;
         let program = &context.unit[self.program];
-        let precisions =
-            if is_limit { limit::precisions(context, call).into_iter().map(Some).collect() } else { vec![None] };
+        let mut precisions: VecDeque<_> =
+            if is_limit { limit::precisions(context, call).into_iter().map(Some).collect() } else { [None].into() };
         let (mut answer, mut runs) = (Answer::default(), Vec::new());
-        for precision in precisions {
+        while let Some(precision) = precisions.pop_front() {
             let parameters = precision.map_or_else(|| call.arguments.clone(), |precision| call.at(precision));
             match Scope::at_start(self.engine, &parameters).all(&program.requires).is_kept() {
                 Some(false) => continue,
-                kept => answer.may_be_skipped |= kept.is_none(),
+                None if !answer.may_be_skipped => {
+                    answer.may_be_skipped = true;
+                    self.assume_requires(&parameters);
+                }
+                _ => {}
             }
             let set = answer.add(self.engine.explore(&self.entry, &parameters), precision);
             let is_stopped = set.stopped().is_some();
+            if precision == Some(context.settings.precision) {
+                precisions.extend(limit::refuting_precision(self.engine, call, &set).map(Some));
+            }
             runs.push((precision.unwrap_or_default(), set));
             if is_stopped {
                 break;
@@ -134,6 +149,32 @@ impl<'a> Asker<'a> {
         answer
     }
 
+    /// On a box that lies across the edge of `requires`, only the points within matter, so its comparisons are known.
+    fn assume_requires(&self, parameters: &[Value]) {
+        let (program, effort) = (&self.engine.context.unit[self.program], &self.engine.context.effort);
+        let Some(undecided) = &effort.undecided else { return };
+        let claims =
+            program.requires.iter().filter(|claim| program.precision.is_none_or(|p| !claim.formula.part().mentions(p)));
+        let (mut pending, mut scope): (Vec<&Formula>, _) =
+            (claims.map(|claim| &*claim.formula).collect(), Scope::at_start(self.engine, parameters));
+        while let Some(formula) = pending.pop() {
+            match formula {
+                Formula::And(conjuncts) => pending.extend(conjuncts),
+                Formula::Compare(first, rest) => {
+                    let mut left = scope.value(first);
+                    for (relation, term) in rest {
+                        let right = scope.value(term);
+                        if let (Some(Value::R(a)), Some(Value::R(b))) = (&left, &right) {
+                            undecided.assume(a.sub(b), relation.signs());
+                        }
+                        left = right;
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
     fn test_convergence(&self, runs: &limit::Runs, answer: &mut Answer) {
         let context = self.engine.context;
         let program = &context.unit[self.program];
@@ -144,6 +185,14 @@ impl<'a> Asker<'a> {
             true if is_realized => Convergence::Consistent,
             true => limit::common_point(runs, &context.effort),
             false => match limit::convergence(program, runs, &context.effort) {
+                // On a box the outcomes may differ at points where that could be decided, so it has to be split.
+                Convergence::Undecided
+                    if runs.iter().any(|(_, set)| {
+                        set.values.keys().any(|value| value.varies() || !set.values[value].is_certain())
+                    }) =>
+                {
+                    Convergence::Undecided
+                }
                 Convergence::Undecided if is_realized => Convergence::Consistent,
                 Convergence::Undecided => limit::common_point(runs, &context.effort),
                 decided => decided,

@@ -4,6 +4,7 @@ mod answer;
 mod cell;
 mod grid;
 mod inputs;
+mod orders;
 mod ranges;
 mod survey;
 
@@ -11,5 +12,6 @@ pub use answer::{Asker, Question};
 pub use cell::Cell;
 pub use grid::Grid;
 pub use inputs::Inputs;
+pub use orders::{Order, Standing, standings};
 pub use ranges::{Cover, Coverer, Leaf};
 pub use survey::{Tally, survey};

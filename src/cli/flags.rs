@@ -1,8 +1,9 @@
 //! The commands and their flags.
 
 use super::quantities;
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
-use ercheck::{Error, Inputs, Loader, Options, SolverKind};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueHint};
+use ercheck::{Error, Inputs, Loader, Options, Order, Powerdomain, SolverKind};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -31,6 +32,9 @@ pub enum Command {
         /// Compute the set by the slow reference semantics, to cross-check the engine
         #[arg(long)]
         reference: bool,
+        /// Also show the result as an angel (hoare) or a demon (smyth) would read it
+        #[arg(long, value_name = "NAME", default_value = "plotkin", value_parser = named(POWERDOMAINS))]
+        powerdomain: Powerdomain,
     },
     /// Show W⁽⁰⁾ ⊑ W⁽¹⁾ ⊑ …, up to --unroll or 100, and where the chain becomes stationary
     #[command(after_help = "Example:\n  ercheck chain examples/round.erc x=11/4")]
@@ -54,29 +58,86 @@ pub enum Command {
         #[arg(value_hint = ValueHint::FilePath)]
         file: PathBuf,
         /// The solver, which must be on the PATH
-        #[arg(long, value_name = "NAME", default_value = "z3")]
-        solver: Solver,
+        #[arg(long, value_name = "NAME", default_value = "z3", value_parser = named(SOLVERS))]
+        solver: SolverKind,
         /// Write each condition to this folder, in SMT-LIB 2
         #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
         emit_smt: Option<PathBuf>,
         #[command(flatten)]
         common: Common,
     },
+    /// Relate the denotations of two programs, A and B, on the same inputs
+    #[command(
+        after_help = "Example:\n  ercheck compare examples/round.erc examples/binround.erc x=-4..4 --order realizes"
+    )]
+    Compare {
+        /// The file of A
+        #[arg(value_hint = ValueHint::FilePath)]
+        a: PathBuf,
+        /// The file of B
+        #[arg(value_hint = ValueHint::FilePath)]
+        b: PathBuf,
+        #[command(flatten)]
+        given: Given,
+        /// The relation that sets the verdict: A equals B, is below it, or realizes it
+        #[arg(long, value_name = "NAME", default_value = "equal", value_parser = named(ORDERS))]
+        order: Order,
+        /// The entry of B [default: that of --entry]
+        #[arg(long, value_name = "NAME")]
+        entry_b: Option<String>,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Check a saved report's counterexamples against a program, by the reference semantics alone
+    #[command(after_help = "Example:\n  ercheck replay examples/bottom/divergence.erc examples/bottom/divergence.json")]
+    Replay {
+        /// The .erc file, or - for standard input
+        #[arg(value_hint = ValueHint::FilePath)]
+        file: PathBuf,
+        /// What --json printed
+        #[arg(value_name = "REPORT.json", value_hint = ValueHint::FilePath)]
+        report: PathBuf,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// List the bundled examples, or print one
+    #[command(after_help = "Example:\n  ercheck examples round")]
+    Examples {
+        /// The example to print
+        name: Option<String>,
+        /// Write all of them to this folder, where no file is replaced
+        #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath, conflicts_with = "name")]
+        write: Option<PathBuf>,
+    },
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = "Example:\n  ercheck completions bash")]
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, in roff
+    #[command(after_help = "Example:\n  ercheck man")]
+    Man,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Solver {
-    Z3,
-    Cvc5,
-}
+const SOLVERS: &[(&str, SolverKind)] = &[("z3", SolverKind::Z3), ("cvc5", SolverKind::Cvc5)];
 
-impl From<Solver> for SolverKind {
-    fn from(solver: Solver) -> SolverKind {
-        match solver {
-            Solver::Z3 => SolverKind::Z3,
-            Solver::Cvc5 => SolverKind::Cvc5,
-        }
-    }
+const POWERDOMAINS: &[(&str, Powerdomain)] =
+    &[("plotkin", Powerdomain::Plotkin), ("hoare", Powerdomain::Hoare), ("smyth", Powerdomain::Smyth)];
+
+const ORDERS: &[(&str, Order)] = &[
+    ("equal", Order::Equal),
+    ("egli-milner", Order::EgliMilner),
+    ("hoare", Order::Hoare),
+    ("smyth", Order::Smyth),
+    ("realizes", Order::Realizes),
+];
+
+/// Reads one of some values by its name.
+fn named<T: Copy + Default + Send + Sync>(values: &'static [(&str, T)]) -> impl TypedValueParser<Value = T> {
+    let value =
+        move |name: String| values.iter().find(|value| value.0 == name).map_or_else(T::default, |value| value.1);
+    PossibleValuesParser::new(values.iter().map(|value| value.0)).map(value)
 }
 
 /// A file with inputs.
@@ -116,7 +177,7 @@ pub struct Common {
     entry: Option<String>,
     /// Override a constant of the file
     #[arg(long = "const", value_name = "NAME=N", value_parser = quantities::constant)]
-    constants: Vec<(String, rug::Integer)>,
+    pub constants: Vec<(String, rug::Integer)>,
     /// The p of a limit program; `check` runs every p from 4 down to it
     #[arg(long, value_name = "P", default_value_t = Options::default().precision, allow_hyphen_values = true, value_parser = quantities::integer)]
     precision: i64,
@@ -129,6 +190,18 @@ pub struct Common {
     /// Show every step, row and digit, however many
     #[arg(long, help_heading = "Output")]
     all: bool,
+    /// Also write the report as a page that works offline
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
+    pub html: Option<PathBuf>,
+    /// Also write the graph of states, for Graphviz
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
+    pub dot: Option<PathBuf>,
+    /// Add the graph of states to the JSON
+    #[arg(long, help_heading = "Output")]
+    graph: bool,
+    /// Also write the first counterexample in the Informal Trace Format
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
+    pub itf: Option<PathBuf>,
     /// How many threads to use [default: one for each processor]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     threads: Option<usize>,
@@ -161,10 +234,9 @@ impl Given {
 }
 
 impl Common {
-    pub fn loader(&self) -> Loader {
-        self.constants
-            .iter()
-            .fold(Loader::new().strict(self.strict), |loader, (name, value)| loader.constant(name, value))
+    /// `loader` with the flags' settings after its own.
+    pub fn over(&self, loader: Loader) -> Loader {
+        self.constants.iter().fold(loader.strict(self.strict), |loader, (name, value)| loader.constant(name, value))
     }
 
     pub fn options(&self) -> Options {
@@ -172,6 +244,8 @@ impl Common {
         options.entry.clone_from(&self.entry);
         options.precision = self.precision;
         options.all = self.all;
+        options.illustrate = self.graph || self.html.is_some() || self.dot.is_some();
+        options.whole_paths = self.itf.is_some();
         options.threads = self.threads;
         options.max_states = self.max_states;
         options.max_memory = self.max_memory;

@@ -1,13 +1,15 @@
 //! The command line: flags, progress and exit codes. It uses only the library's public interface.
 
+mod examples;
 mod flags;
 mod output;
 mod progress;
 mod quantities;
 
-use clap::Parser;
-use ercheck::{Error, Inputs, Module, Options, Report};
-use flags::{Cli, Command, Explored};
+use clap::{CommandFactory, Parser};
+use ercheck::{Error, Inputs, Loader, Module, Options, Report};
+use flags::{Cli, Command, Common, Explored};
+use std::path::Path;
 use std::process::ExitCode;
 
 /// The command line, a file, its syntax or its types are wrong.
@@ -22,34 +24,102 @@ pub fn main() -> ExitCode {
 
 fn execute(command: Command) -> Result<u8, Error> {
     match command {
-        Command::Explore { explored, reference } => {
-            ask(&explored, Module::explore, |options| options.reference = reference)
-        }
-        Command::Chain(explored) => ask(&explored, Module::chain, |_| {}),
-        Command::Check(explored) => ask(&explored, Module::check, |_| {}),
-        Command::Run { explored, seed } => ask(&explored, Module::run, |options| options.seed = seed),
+        Command::Explore { explored, reference, powerdomain } => on_inputs(&explored, Module::explore, |options| {
+            (options.reference, options.powerdomain) = (reference, powerdomain)
+        }),
+        Command::Chain(explored) => on_inputs(&explored, Module::chain, |_| {}),
+        Command::Check(explored) => on_inputs(&explored, Module::check, |_| {}),
+        Command::Run { explored, seed } => on_inputs(&explored, Module::run, |options| options.seed = seed),
         Command::Prove { file, solver, emit_smt, common } => {
-            let (module, mut options) = (common.loader().load(file)?, common.options());
-            options.solver = solver.into();
-            let report = progress::shown(&options.monitor, || module.prove(&options))?;
-            output::print_report(&report, common.json)?;
+            let (module, mut options) = (common.over(Loader::new()).load(&file)?, common.options());
+            options.solver = solver;
+            let report = answer(&common, &[&file], &options, || module.prove(&options))?;
             emit_smt.map(|folder| output::write_scripts(&folder, &report)).transpose()?;
             Ok(report.verdict.exit_code())
         }
+        Command::Compare { a, b, given, order, entry_b, common } => {
+            let ([first, second], inputs, mut options) =
+                (load_pair(&common, [&a, &b])?, given.inputs()?, common.options());
+            given.apply(&mut options);
+            (options.order, options.other_entry) = (order, entry_b);
+            let read: Vec<_> = [&a, &b].into_iter().chain(&given.inputs).map(AsRef::as_ref).collect();
+            Ok(answer(&common, &read, &options, || first.compare(&second, &inputs, &options))?.verdict.exit_code())
+        }
+        Command::Replay { file, report, common } => {
+            let (saved, options) = (Report::from_json_file(&report)?, common.options());
+            let constants = saved
+                .scope
+                .constants
+                .iter()
+                .filter_map(|(name, value)| Some((name, value.parse::<ercheck::Integer>().ok()?)));
+            let loader = constants
+                .fold(Loader::new().ignore_unknown_constants(), |loader, (name, value)| loader.constant(name, value));
+            let module = common.over(loader).load(&file)?;
+            Ok(answer(&common, &[&file, &report], &options, || module.replay(&saved, &options))?.verdict.exit_code())
+        }
+        Command::Examples { name, write } => examples::show(name.as_deref(), write.as_deref()).map(|()| 0),
+        Command::Completions { shell } => output::print_written(|text| {
+            clap_complete::generate(shell, &mut Cli::command(), "ercheck", text);
+            Ok(())
+        }),
+        Command::Man => output::print_written(manual),
     }
 }
 
-fn ask(
-    explored: &Explored,
+/// One page, with a section for each command.
+fn manual(text: &mut Vec<u8>) -> std::io::Result<()> {
+    let mut command = Cli::command().disable_help_subcommand(true);
+    command.build();
+    clap_mangen::Man::new(command.clone()).render(text)?;
+    for subcommand in command.get_subcommands() {
+        let (page, mut options) = (clap_mangen::Man::new(subcommand.clone()), Vec::new());
+        page.render_description_section(&mut options)?;
+        page.render_options_section(&mut options)?;
+        let options = String::from_utf8_lossy(&options).replace(".SH ", ".SS ");
+        text.extend(format!(".SH \"ERCHECK {}\"\n{options}", subcommand.get_name().to_uppercase()).bytes());
+    }
+    Ok(())
+}
+
+/// Loads two files, of which at least one must have each constant that is set.
+fn load_pair(common: &Common, files: [&Path; 2]) -> Result<[Module; 2], Error> {
+    let lenient = common.over(Loader::new().ignore_unknown_constants());
+    let first = lenient.load(files[0])?;
+    let second = if files[0] == files[1] { first.clone() } else { lenient.load(files[1])? };
+    let is_known = |name: &str| [&first, &second].iter().any(|module| module.constants().any(|known| known == name));
+    match common.constants.iter().find(|(name, _)| !is_known(name)) {
+        Some((name, _)) => Err(Error::new(format!("neither file has a constant `{name}` to set"))),
+        None => Ok([first, second]),
+    }
+}
+
+fn on_inputs(
+    Explored { file, given, common }: &Explored,
     question: fn(&Module, &Inputs, &Options) -> Result<Report, Error>,
     adjust: impl FnOnce(&mut Options),
 ) -> Result<u8, Error> {
-    let module = explored.common.loader().load(&explored.file)?;
-    let inputs = explored.given.inputs()?;
-    let mut options = explored.common.options();
-    explored.given.apply(&mut options);
+    let (module, inputs, mut options) = (common.over(Loader::new()).load(file)?, given.inputs()?, common.options());
+    given.apply(&mut options);
     adjust(&mut options);
-    let report = progress::shown(&options.monitor, || question(&module, &inputs, &options))?;
-    output::print_report(&report, explored.common.json)?;
-    Ok(report.verdict.exit_code())
+    let read: Vec<_> = [file].into_iter().chain(&given.inputs).map(AsRef::as_ref).collect();
+    Ok(answer(common, &read, &options, || question(&module, &inputs, &options))?.verdict.exit_code())
+}
+
+/// Asks a question about the files that were `read`, prints the answer, and writes the files that were asked for.
+fn answer(
+    common: &Common,
+    read: &[&Path],
+    options: &Options,
+    question: impl FnOnce() -> Result<Report, Error>,
+) -> Result<Report, Error> {
+    [&common.html, &common.dot, &common.itf]
+        .into_iter()
+        .flatten()
+        .try_for_each(|path| output::refuse_to_replace(path, read))?;
+    let report = progress::shown(&options.monitor, question)?;
+    let printed = output::print_report(&report, common.json);
+    output::write_if_asked(common.html.as_deref(), "page", || Some(report.to_html()))?;
+    output::write_if_asked(common.dot.as_deref(), "graph of states", || Some(report.graph.as_ref()?.to_dot()))?;
+    output::write_if_asked(common.itf.as_deref(), "counterexample", || report.counterexamples.first()?.to_itf())?;
+    printed.map(|()| report)
 }

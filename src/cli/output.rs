@@ -16,11 +16,18 @@ pub fn print(text: &str) -> Result<(), Error> {
     }
 }
 
+/// Prints what `write` makes, and gives the exit code of success.
+pub fn print_written(write: impl FnOnce(&mut Vec<u8>) -> std::io::Result<()>) -> Result<u8, Error> {
+    let mut text = Vec::new();
+    write(&mut text).map_err(|cause| Error::new(cause.to_string()))?;
+    print(&String::from_utf8_lossy(&text)).map(|()| 0)
+}
+
 pub fn print_report(report: &Report, as_json: bool) -> Result<(), Error> {
     print(&if as_json { report.to_json() + "\n" } else { report.styled() })
 }
 
-fn unwritable(path: &Path, cause: &dyn std::fmt::Display) -> Error {
+pub fn unwritable(path: &Path, cause: &dyn std::fmt::Display) -> Error {
     Error::new(format!("cannot write `{}`: {cause}", path.display()))
 }
 
@@ -39,7 +46,32 @@ pub fn write_file(path: &Path, text: &str) -> Result<(), Error> {
         file.as_file().sync_all()?;
         file.persist(target).map(drop).map_err(|failure| failure.error)
     };
-    write().map_err(|cause| unwritable(path, &cause.kind()))
+    write().map_err(|cause| unwritable(path, &cause))
+}
+
+/// Refuses a path that names one of the files that were `read`, or any other program.
+pub fn refuse_to_replace(path: &Path, read: &[&Path]) -> Result<(), Error> {
+    let is_read = path
+        .canonicalize()
+        .is_ok_and(|path| read.iter().any(|other| other.canonicalize().is_ok_and(|other| other == path)));
+    if is_read || path.is_file() && path.extension().is_some_and(|ending| ending == "erc") {
+        return Err(unwritable(path, &"that would replace a program or an input"));
+    }
+    Ok(())
+}
+
+/// Writes `text` to `path` if there is one, or else says that the report has no such thing as `what`.
+pub fn write_if_asked(path: Option<&Path>, what: &str, text: impl FnOnce() -> Option<String>) -> Result<(), Error> {
+    let Some(path) = path else { return Ok(()) };
+    let Some(text) = text() else {
+        let _ = writeln!(
+            anstream::stderr(),
+            "note: there is no {what} to write, so `{}` is left as it was",
+            path.display()
+        );
+        return Ok(());
+    };
+    write_file(path, &text)
 }
 
 pub fn write_scripts(folder: &Path, report: &Report) -> Result<(), Error> {

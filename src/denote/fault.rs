@@ -39,6 +39,8 @@ pub enum FaultKind {
     Invariant,
     /// A loop's `variant` breaks the paper's loop rule.
     Variant,
+    /// Of two programs that are compared, one has an outcome that the other cannot match.
+    Unmatched,
 }
 
 impl FaultKind {
@@ -63,6 +65,7 @@ impl FaultKind {
             FaultKind::Assert => "an assertion fails",
             FaultKind::Invariant => "an invariant fails",
             FaultKind::Variant => "a variant breaks the loop rule",
+            FaultKind::Unmatched => "the other program lacks this outcome",
         }
     }
 }

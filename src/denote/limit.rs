@@ -144,6 +144,22 @@ fn parted(a: &Real, b: &Real, precision: i64, effort: &Effort) -> Convergence {
     finer.find(|[a, b]| a.is_apart_from(b, effort) == Some(true)).map_or(Convergence::Undecided, Convergence::Apart)
 }
 
+/// For a program that ignores `p`, a precision finer than those asked for at which one of its `outcomes` breaks its
+/// `realizes`. Such a program's outcome is its limit, so any difference at all is too much.
+pub fn refuting_precision(semantics: &dyn Semantics, call: &Call, outcomes: &Denotation) -> Option<i64> {
+    let Context { unit, effort, settings, .. } = semantics.context();
+    let target = unit[call.program].realizes.as_ref().filter(|_| !unit[call.program].traits.reads_precision)?;
+    let target = Scope::at_start(semantics, &call.arguments).value(target)?;
+    let errors = outcomes.values.keys().map(|y| y.real().sub(target.real())).filter(|error| *error != Real::ZERO);
+    let effort = effort.up_to(4096);
+    // On a box, the largest error is enough to put the claim in doubt, and so to have points tried.
+    let size = |error: Real| match error.varies() {
+        true => error.size_on_box(),
+        false => error.signs(&effort).is(Signs::NOT_ZERO)?.then(|| error.ilog2(&effort))?,
+    };
+    errors.filter_map(size).max().map(|size| size - 1).filter(|precision| *precision < settings.precision)
+}
+
 /// The `t` of the callee's `realizes t`, if its `requires` holds and every outcome that was found bears it out.
 fn stand_in(semantics: &dyn Semantics, call: &Call, runs: &Runs) -> Option<Real> {
     let Context { unit, effort, .. } = semantics.context();
@@ -156,7 +172,8 @@ fn stand_in(semantics: &dyn Semantics, call: &Call, runs: &Runs) -> Option<Real>
         Scope::at_start(semantics, &parameters).all(&program.requires) == Truths::TRUE
             && set.values.keys().all(|y| is_near(y) == Some(true))
     };
-    runs.iter().all(borne_out).then(|| target.real().clone())
+    let is_refuted = runs.last().is_some_and(|(_, set)| refuting_precision(semantics, call, set).is_some());
+    (!is_refuted && runs.iter().all(borne_out)).then(|| target.real().clone())
 }
 
 /// ⟦P⟧ of a limit program at its arguments.

@@ -93,6 +93,13 @@ impl<T: Clone + Eq + Hash> Powerdomain<T> {
         self.dagger(|value| Powerdomain::unit(f(value)))
     }
 
+    /// The set with every member merely possible.
+    pub fn doubted(&self) -> Self {
+        let mut doubted = Self::default();
+        doubted.include(self, Certainty::Possible);
+        doubted
+    }
+
     pub fn has_bottom(&self) -> bool {
         !self.bottom.is_empty()
     }

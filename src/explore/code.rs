@@ -189,6 +189,7 @@ pub struct ChooseArgument {
 #[derive(Default)]
 pub struct Site {
     pub resume: Address,
+    pub span: Option<Span>,
     pub live: Vec<Run>,
 }
 
@@ -226,6 +227,8 @@ pub struct Code {
     pub spans: Vec<Span>,
     pub registers: u32,
     pub parameters: Vec<Slot>,
+    /// The procedure's own variables, to show states by.
+    pub variables: Vec<(Var, Slot)>,
     pub constants: Vec<(Register, Value)>,
     pub result: Option<Slot>,
     pub arguments: Vec<ChooseArgument>,

@@ -63,6 +63,12 @@ pub struct Engine<'a> {
 /// An entry program, compiled once for all its inputs.
 pub struct Entry(Arc<Code>);
 
+impl Entry {
+    pub(super) fn code(&self) -> &Code {
+        &self.0
+    }
+}
+
 impl<'a> Engine<'a> {
     pub fn new(context: &'a Context, codes: &'a Codes, tests_claims: bool, threads: usize) -> Engine<'a> {
         Engine {
@@ -94,6 +100,14 @@ impl<'a> Engine<'a> {
     /// Explores an entry program from its inputs, followed by `p` for a limit program.
     pub fn explore(&self, entry: &Entry, parameters: &[Value]) -> Summary {
         self.search(&entry.0, parameters, false)
+    }
+
+    /// What a program denotes at its inputs: its whole set, or its limit.
+    pub fn denote(&self, call: &Call, unroll: Option<u64>) -> Arc<Summary> {
+        match self.context.unit[call.program].precision {
+            Some(_) => self.summary_of_call(call, false),
+            None => Arc::new(self.explore(&self.entry(call.program, unroll), &call.arguments)),
+        }
     }
 
     fn search(&self, code: &Code, parameters: &[Value], patient: bool) -> Summary {
@@ -160,7 +174,9 @@ impl<'a> Engine<'a> {
             assumptions: assumption.into_iter().collect(),
             ..Summary::default()
         };
-        for precision in precisions {
+        let finest = self.tests_claims.then(|| self.body(call.program, &call.at(precisions[precisions.len() - 1])));
+        let refuting = finest.and_then(|outcomes| limit::refuting_precision(self, call, &outcomes));
+        for precision in precisions.into_iter().chain(refuting) {
             let run = self.summary((Procedure::Body(call.program), call.at(precision)), false);
             summary.assumptions.extend(&run.assumptions);
             run.violations.iter().for_each(|(fault, certainty)| summary.violate(*fault, *certainty));

@@ -30,6 +30,15 @@ impl Summary {
         self.denotation.faults().chain(self.violations.iter().map(|(fault, certainty)| (*fault, *certainty)))
     }
 
+    /// Its set, with every member merely possible.
+    pub fn doubted(&self) -> Summary {
+        Summary {
+            denotation: Arc::new(self.denotation.doubted()),
+            assumptions: self.assumptions.clone(),
+            ..Summary::default()
+        }
+    }
+
     pub(super) fn violate(&mut self, fault: Fault, certainty: Certainty) {
         let known = self.violations.entry(fault).or_insert(certainty);
         *known = certainty.max(*known);

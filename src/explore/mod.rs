@@ -10,6 +10,7 @@ mod compile;
 mod cycles;
 mod engine;
 mod findings;
+mod graph;
 mod machine;
 #[cfg_attr(not(all(target_arch = "x86_64", unix)), path = "no_native.rs")]
 mod native;
@@ -21,3 +22,4 @@ mod word;
 
 pub use engine::{Codes, Engine, Entry};
 pub use findings::Summary;
+pub use graph::{StateGraph, Vertex};

@@ -131,7 +131,7 @@ impl Function {
 }
 
 impl Real {
-    pub(super) fn has_limit(&self) -> bool {
+    pub fn has_limit(&self) -> bool {
         self.atoms().any(|atom| atom.has_limit)
     }
 

@@ -30,6 +30,8 @@ pub struct Undecided {
     allowed: [usize; 2],
     counts: [AtomicUsize; 2],
     was_too_many: AtomicBool,
+    /// Signs that hold at every point of the box that matters.
+    assumed: Mutex<Vec<(Real, Signs)>>,
 }
 
 impl Undecided {
@@ -41,6 +43,7 @@ impl Undecided {
             allowed,
             counts: Default::default(),
             was_too_many: AtomicBool::new(false),
+            assumed: Mutex::default(),
         }
     }
 
@@ -62,6 +65,24 @@ impl Undecided {
 
     pub fn take(&self) -> Vec<Real> {
         std::mem::take(&mut self.differences.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    pub fn assume(&self, difference: Real, signs: Signs) {
+        self.assumed.lock().unwrap_or_else(PoisonError::into_inner).push((difference, signs));
+    }
+
+    /// What the assumptions leave of `signs`, for an `x` that is a multiple of an assumed difference plus a constant.
+    fn narrowed(&self, x: &Real, signs: Signs) -> Signs {
+        let implied = |(difference, known): &(Real, Signs)| {
+            let factor = x.terms().first()?.0.div(&difference.terms().first()?.0)?;
+            Some(known.mul(factor.sign().into()).add(x.sub(&difference.scaled(&factor)).as_rational()?.sign().into()))
+        };
+        self.assumed
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .iter()
+            .filter_map(implied)
+            .fold(signs, Signs::refined)
     }
 
     fn note(&self, difference: &Real) {
@@ -243,6 +264,11 @@ impl Real {
         })
     }
 
+    /// About ⌊log₂⌋ of its largest size on the box, if it is affine in the inputs.
+    pub fn size_on_box(&self) -> Option<i64> {
+        self.exact_range().map(|range| range.lo.abs().max(range.hi.abs()).ilog2())
+    }
+
     /// Encloses all its values.
     pub(super) fn swept(&self, effort: &Effort) -> Enclosure {
         // Children first, so that a long chain does not become a deep recursion.
@@ -259,7 +285,9 @@ impl Real {
         let signs = self
             .exact_range()
             .map_or_else(|| self.evident_signs().refined(self.swept(effort).signs()), |range| range.signs());
-        if let Some(undecided) = effort.undecided.as_ref().filter(|_| !signs.is_decided()) {
+        let Some(undecided) = effort.undecided.as_ref().filter(|_| !signs.is_decided()) else { return signs };
+        let signs = undecided.narrowed(self, signs);
+        if !signs.is_decided() {
             undecided.note(self);
         }
         signs

@@ -164,7 +164,7 @@ impl Limit for Sequence {
         let owner = self.owner.upgrade()?;
         let context = owner.context.upgrade()?;
         let mut walker = Walker::new(&context, Guide::Random(&owner), 0);
-        (walker.refining, walker.depth) = (Some((&self.call, precision)), 1);
+        walker.refining = Some((&self.call, precision));
         let end = walker.at(&self.call, precision, Span::default());
         {
             let mut notes = locked(&owner.notes);

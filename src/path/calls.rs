@@ -7,7 +7,7 @@ use crate::denote::{Call, Certainty, Denotation, FaultKind, Semantics, primitive
 use crate::number::{Real, content_hash};
 use crate::syntax::Span;
 use crate::typing::Value;
-use crate::typing::core::ProgramId;
+use crate::typing::core::{ProgramId, Var};
 
 impl Walker<'_> {
     pub fn call(&mut self, callee: ProgramId, arguments: Vec<Value>, span: Span) -> Walked<Value> {
@@ -22,16 +22,19 @@ impl Walker<'_> {
                 approximants.choice(&call, self.refining)
             }
             Guide::Preferring(_) => Choice::Whole,
-            Guide::Forks(_) | Guide::Every(_) => self.next_choice(span)?,
+            Guide::Forks(_) | Guide::Every(..) => self.next_choice(span)?,
         };
         self.log(choice);
+        if self.is_at_entry() && choice == Choice::Whole {
+            self.record(callee, span, || Event::Start(call.arguments.clone()));
+        }
         match choice {
             Choice::Whole if matches!(self.guide, Guide::Random(_)) => {
                 self.whole(&Denotation::unit(Value::R(self.context.limits.value(&call))), callee, span)
             }
             Choice::Whole => self.whole(&self.reference.call(callee, &call.arguments), callee, span),
             // One path gives the limit of a program that ignores `p`, and the outcome at `p` of the entry program.
-            Choice::Enter(precision) if self.depth == 0 || !program.traits.reads_precision => {
+            Choice::Enter(precision) if self.is_at_entry() || !program.traits.reads_precision => {
                 self.at(&call, precision, span)
             }
             Choice::Enter(precision) => {
@@ -55,14 +58,14 @@ impl Walker<'_> {
     }
 
     pub fn body(&mut self, id: ProgramId, initial: Vec<Value>, span: Span) -> Walked<Value> {
-        self.tick()?;
+        self.tick(span)?;
         let program = &self.context.unit[id];
         let mut state: Vec<_> = initial.iter().cloned().map(Some).collect();
         state.resize(program.variables.len(), None);
-        self.depth += 1;
+        self.running.push(id);
         self.record(id, span, || Event::Start(initial.clone()));
         let value = self.frame(&mut Frame { id, program, initial, state });
-        self.depth -= 1;
+        self.running.pop();
         value
     }
 
@@ -76,6 +79,7 @@ impl Walker<'_> {
         self.record(frame.id, program.return_span, || Event::Return(value.clone()));
         frame.state[program.result.0] = Some(value.clone());
         program.ensures.iter().try_for_each(|claim| self.test(claim, frame))?;
+        self.end_scope((0..frame.state.len()).map(Var), frame);
         Ok(value)
     }
 

@@ -117,7 +117,7 @@ impl Walker<'_> {
                 self.free_choices += 1;
                 open[self.random.u32(..open.len() as u32) as usize]
             }
-            Guide::Forks(_) | Guide::Every(_) => match self.next_choice(span)? {
+            Guide::Forks(_) | Guide::Every(..) => match self.next_choice(span)? {
                 Choice::Branch(index) if open.contains(&index) => index,
                 Choice::Branch(index) if index < values.len() => {
                     return Err(End::Astray(
@@ -136,7 +136,14 @@ impl Walker<'_> {
         match self.term(&parts.condition, frame)?.kleeneans() {
             Kleeneans::TRUE => self.term(&parts.branches[0], frame),
             Kleeneans::FALSE => self.term(&parts.branches[1], frame),
-            condition if matches!(self.guide, Guide::Random(_)) => self.both_branches(parts, condition, frame),
+            // One path of each branch cannot show that a branch has only one value.
+            condition if matches!(self.guide, Guide::Random(_)) => {
+                match parts.branches.iter().any(|branch| branch.is_multivalued(&self.context.unit.programs)) {
+                    false => self.both_branches(parts, condition, frame),
+                    true if condition == Kleeneans::UNKNOWN => self.joined(parts, frame),
+                    true => Err(self.undecided(parts.span)),
+                }
+            }
             Kleeneans::UNKNOWN if matches!(self.guide, Guide::Preferring(_)) => self.joined(parts, frame),
             Kleeneans::UNKNOWN => match self.next_choice(parts.span)? {
                 Choice::Whole => self.joined(parts, frame),
@@ -191,7 +198,11 @@ impl Walker<'_> {
             Some(false) if condition == Kleeneans::UNKNOWN => return self.joined(parts, frame),
             Some(false) => return Err(self.undecided(parts.span)),
             Some(true) => {}
-            None => drop(self.path.assumed_equal.insert(parts.span)),
+            // Two limits are taken on trust already, and could never be shown equal.
+            None if [&u, &v].into_iter().flatten().any(|value| value.real().has_limit()) => {
+                _ = self.path.assumed_equal.insert(parts.span)
+            }
+            None => return Err(self.undecided(parts.span)),
         }
         let value = u?;
         self.log(Choice::Whole);

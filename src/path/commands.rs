@@ -24,7 +24,7 @@ impl Walker<'_> {
 
     fn block(&mut self, block: &Block, frame: &mut Frame) -> Walked<()> {
         self.commands(&block.commands, frame)?;
-        block.locals.iter().for_each(|local| frame.state[local.0] = None);
+        self.end_scope(block.locals.iter().copied(), frame);
         Ok(())
     }
 
@@ -90,8 +90,8 @@ impl Walker<'_> {
     fn repeat(&mut self, repeat: &Loop, frame: &mut Frame) -> Walked<()> {
         let (span, mut memory) = (repeat.guard.span, Memory::default());
         for round in 0.. {
-            self.tick()?;
-            let head = Head { program: frame.id, span, round, state: &frame.state };
+            self.tick(span)?;
+            let head = Head { programs: &self.running, span, round, state: &frame.state };
             if let Some(reason) = self.observer.as_mut().and_then(|observer| observer(head)) {
                 return self.fail(frame.id, FaultKind::Divergence, span, &reason, &[]);
             }

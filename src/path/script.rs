@@ -57,6 +57,14 @@ impl Script {
     }
 }
 
+impl FromIterator<Choice> for Script {
+    fn from_iter<I: IntoIterator<Item = Choice>>(choices: I) -> Script {
+        let mut script = Script::default();
+        choices.into_iter().for_each(|choice| script.push(choice));
+        script
+    }
+}
+
 /// Words such as `1*3 0 whole at:-4 apart:0:-2`, where `*3` means three times.
 impl fmt::Display for Script {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -37,6 +37,8 @@ pub struct Step {
     pub depth: usize,
     pub span: Span,
     pub event: Event,
+    /// The variables that have gone out of scope since the step before.
+    pub ended: Vec<(ProgramId, Var)>,
 }
 
 /// Consecutive steps, of which only the first and the last few may be kept.
@@ -69,13 +71,15 @@ impl Segment {
 pub struct Trace {
     pub stem: Segment,
     pub cycle: Option<Segment>,
+    /// The variables for the next step's [`Step::ended`].
+    pub ended: Vec<(ProgramId, Var)>,
     /// How many steps to keep at each end of each segment.
     kept: usize,
 }
 
 impl Trace {
     pub fn new(kept: usize) -> Trace {
-        Trace { stem: Segment::default(), cycle: None, kept }
+        Trace { stem: Segment::default(), cycle: None, ended: Vec::new(), kept }
     }
 
     pub fn length(&self) -> u64 {

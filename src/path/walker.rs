@@ -5,7 +5,7 @@ use crate::budget::StopReason;
 use crate::denote::{Call, Context, Fault, FaultKind, Reference, State};
 use crate::syntax::Span;
 use crate::typing::Value;
-use crate::typing::core::{Program, ProgramId};
+use crate::typing::core::{Program, ProgramId, Var};
 use std::collections::BTreeSet;
 
 /// Where a walk's choices come from.
@@ -13,8 +13,8 @@ use std::collections::BTreeSet;
 pub enum Guide<'a> {
     /// A script with a branch only where a `choose` has several, as the engine writes them.
     Forks(&'a Script),
-    /// A script with a branch for every `choose`, as a report holds them.
-    Every(&'a Script),
+    /// A script with a branch for every `choose`, as a report holds them, and the steps that its path should take.
+    Every(&'a Script, u64),
     /// The seed. Limits are then taken from, and checked by, these approximants.
     Random(&'a Approximants),
     /// Each `choose` takes its preferred argument if that is true, and otherwise the first that is.
@@ -26,7 +26,8 @@ pub type Preferences = std::collections::BTreeMap<Span, usize>;
 
 /// A visit to the head of a loop.
 pub struct Head<'a> {
-    pub program: ProgramId,
+    /// The running programs, outermost first.
+    pub programs: &'a [ProgramId],
     pub span: Span,
     /// How many rounds this run of the loop has taken.
     pub round: u64,
@@ -88,7 +89,8 @@ pub struct Walker<'a> {
     /// The limit call and precision that this walk is refining.
     pub refining: Option<(&'a Call, i64)>,
     pub observer: Option<&'a mut Observer<'a>>,
-    pub depth: usize,
+    /// The running programs, outermost first.
+    pub running: Vec<ProgramId>,
     pub path: Path,
 }
 
@@ -128,7 +130,7 @@ pub fn watch<'a>(
 impl<'a> Walker<'a> {
     pub fn new(context: &'a Context, guide: Guide<'a>, seed: u64) -> Walker<'a> {
         let upcoming: Box<dyn Iterator<Item = Choice>> = match guide {
-            Guide::Forks(script) | Guide::Every(script) => Box::new(script.choices()),
+            Guide::Forks(script) | Guide::Every(script, _) => Box::new(script.choices()),
             Guide::Random(_) | Guide::Preferring(_) => Box::new(std::iter::empty()),
         };
         Walker {
@@ -143,7 +145,7 @@ impl<'a> Walker<'a> {
             recurrence: None,
             refining: None,
             observer: None,
-            depth: 0,
+            running: Vec::new(),
             path: Path {
                 end: Err(End::Stopped(StopReason::Interrupt)),
                 script: Script::default(),
@@ -157,13 +159,29 @@ impl<'a> Walker<'a> {
 
     pub fn record(&mut self, program: ProgramId, span: Span, event: impl FnOnce() -> Event) {
         if let Some(trace) = &mut self.path.trace {
+            let ended = std::mem::take(&mut trace.ended);
             trace.push(Step {
                 number: trace.length(),
                 program,
-                depth: self.depth.saturating_sub(1),
+                depth: self.running.len().saturating_sub(1),
                 span,
                 event: event(),
+                ended,
             });
+        }
+    }
+
+    /// Whether the next call is that of the entry program.
+    pub fn is_at_entry(&self) -> bool {
+        self.running.is_empty() && self.refining.is_none()
+    }
+
+    /// Lets variables go out of scope.
+    pub fn end_scope(&mut self, variables: impl IntoIterator<Item = Var>, frame: &mut Frame) {
+        for variable in variables {
+            if let (Some(_), Some(trace)) = (frame.state[variable.0].take(), &mut self.path.trace) {
+                trace.ended.push((frame.id, variable));
+            }
         }
     }
 
@@ -187,14 +205,17 @@ impl<'a> Walker<'a> {
     }
 
     /// Counts a round of a loop, or a call, against the limits.
-    pub fn tick(&mut self) -> Walked<()> {
+    pub fn tick(&mut self, span: Span) -> Walked<()> {
         let Context { budget, settings, .. } = self.context;
+        if matches!((self.guide, &self.path.trace), (Guide::Every(_, steps), Some(trace)) if trace.length() > steps) {
+            return Err(End::Astray(span, "the path goes on past its last step".to_owned()));
+        }
         self.path.rounds += 1;
         if self.path.rounds.is_multiple_of(1024) {
             budget.count_states(1024);
         }
         // The engine stores no state for most rounds of a `for`, so its paths may be longer than its limit.
-        let is_bounded = !matches!(self.guide, Guide::Forks(_));
+        let is_bounded = !matches!(self.guide, Guide::Forks(_) | Guide::Every(..));
         let most = if self.refining.is_some() { settings.max_refining_rounds } else { settings.max_states };
         let too_long = is_bounded && self.path.rounds > most;
         let is_patient = self.goal.is_some() || self.refining.is_some() || !matches!(self.guide, Guide::Random(_));

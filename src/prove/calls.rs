@@ -77,6 +77,7 @@ impl Derivation<'_> {
             return self.unknown("result", program.result_type(), false, program.header);
         }
         let result = self.term(&program.returned, &mut frame);
+        self.results.extend(result.clone());
         frame.state.insert(program.result, result.clone());
         program.ensures.iter().for_each(|claim| self.claim(claim, &frame));
         result

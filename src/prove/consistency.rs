@@ -4,7 +4,6 @@ use super::derivation::Derivation;
 use super::logic::{Answer, Effort, Expr};
 use super::prover::{Attempt, Prover};
 use crate::typing::core::Nature;
-use std::collections::BTreeSet;
 
 impl Prover<'_> {
     /// Anything follows from a contradiction, so a proof from one is reported, and is no proof.
@@ -21,13 +20,10 @@ impl Prover<'_> {
         if is_contradictory(&scratch, &[]) {
             return self.obstacles.push("the axioms contradict each other, so they would prove anything".to_owned());
         }
-        for id in attempt
-            .derivation
-            .relied_on
-            .iter()
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .filter(|id| !matches!(unit[**id].nature, Nature::Code))
+        for id in unit
+            .reachable(self.entry)
+            .union(&unit.called_in_claims(self.entry))
+            .filter(|id| matches!(unit[**id].nature, Nature::Extern(_)))
         {
             let start = scratch.any_start(*id, false);
             let requires = scratch.requires(&start);

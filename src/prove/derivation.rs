@@ -18,6 +18,12 @@ pub const MOST_ENTRIES: usize = 1024;
 const MOST_NODES: usize = 2_000_000;
 const MOST_FACTS: usize = 10_000;
 
+/// How many rounds of `for` loops and instances of quantifiers are written out, in all.
+pub const MOST_WRITTEN_OUT: usize = 4096;
+
+/// Commands and calls may multiply without making new expressions, so they are counted too.
+const MOST_STEPS: usize = 500_000;
+
 /// A value of any type, as expressions: a number, each entry of an array, or whether a Kleenean is true and whether
 /// it is false.
 pub type Symbolic = Vec<Expr>;
@@ -132,6 +138,10 @@ pub struct Derivation<'a> {
     pub definedness: Option<Vec<Expr>>,
     /// The paths that were still in each loop when the unrolling ended.
     pub unfinished: Vec<Knowledge>,
+    /// What each program has returned.
+    pub results: Vec<Expr>,
+    steps: usize,
+    written_out: usize,
     /// Why the derivation is not to be trusted, if it had to give up.
     pub refusal: Option<(Span, String)>,
 }
@@ -162,6 +172,9 @@ impl<'a> Derivation<'a> {
             relied_on: Vec::new(),
             definedness: None,
             unfinished: Vec::new(),
+            results: Vec::new(),
+            steps: 0,
+            written_out: 0,
             refusal: None,
         }
     }
@@ -172,10 +185,21 @@ impl<'a> Derivation<'a> {
 
     /// Whether to go on. It refuses a program that has grown too large.
     pub fn may_go_on(&mut self, span: Span) -> bool {
-        if Expr::count() > MOST_NODES || self.knowledge.facts.len().max(self.conditions.len()) > MOST_FACTS {
+        self.steps += 1;
+        if self.steps > MOST_STEPS
+            || Expr::count() > MOST_NODES
+            || self.knowledge.facts.len().max(self.conditions.len()) > MOST_FACTS
+        {
             self.refuse(span, "its conditions are too large");
         }
         self.refusal.is_none()
+    }
+
+    /// Whether so many more rounds or instances may be written out. If so, they are counted.
+    pub fn may_write_out(&mut self, count: usize) -> bool {
+        let fits = self.written_out + count <= MOST_WRITTEN_OUT;
+        self.written_out += if fits { count } else { 0 };
+        fits
     }
 
     /// The number of entries to keep of an array of `length`.
@@ -198,8 +222,9 @@ impl<'a> Derivation<'a> {
 
     /// Assumes `formula` wherever this point is reached.
     pub fn assume(&mut self, formula: &Expr, lemma: Option<usize>) {
-        let formula = self.knowledge.path.implies(formula);
-        if formula.as_truth() != Some(true) && formula.open.is_empty() {
+        // Under a quantifier, only what a callee promises is assumed, and that is so of all its arguments.
+        let formula = self.knowledge.path.implies(formula).closed();
+        if formula.as_truth() != Some(true) {
             Rc::make_mut(&mut self.knowledge.facts).push(Fact { formula, lemma });
         }
     }

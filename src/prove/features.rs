@@ -23,8 +23,15 @@ pub fn names(unit: &Unit, frame: &Frame) -> Vec<(Var, usize, Expr)> {
         let declared = &unit[frame.program].variables[variable.0];
         for entry in (0..value.len()).filter(|_| value.len() <= MOST_NAMED_ENTRIES) {
             let name = match (&declared.name, declared.ty) {
-                (None, _) if *variable == unit[frame.program].result => "result".to_owned(),
-                (None, _) => format!("bound{}", variable.0),
+                (None, _) if *variable == unit[frame.program].result => {
+                    "result".to_owned()
+                        + &declared.place(declared.ty.length().or((declared.ty == Type::K).then_some(2)).map(|_| entry))
+                }
+                (None, _) => format!(
+                    "bound({})",
+                    unit[frame.program].variables[..variable.0].iter().filter(|earlier| earlier.name.is_none()).count()
+                        + 1
+                ),
                 (Some(name), Type::K) => format!("{name} = {}", entry == 0),
                 _ => declared.place(declared.ty.length().map(|_| entry)),
             };

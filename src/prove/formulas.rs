@@ -1,6 +1,6 @@
 //! Claims as formulas of the logic. A claim is kept where it is defined and true.
 
-use super::derivation::{Derivation, Frame, MOST_ENTRIES, Symbolic};
+use super::derivation::{Derivation, Frame, MOST_ENTRIES, MOST_WRITTEN_OUT, Symbolic};
 use super::logic::Expr;
 use super::terms::related;
 use crate::denote::FaultKind;
@@ -78,7 +78,8 @@ impl Derivation<'_> {
         let (holds, is_defined) = if let Some(count) =
             range.as_ref().and_then(|[first, last]| last.minus(first).as_number()?.to_int()?.to_i64())
             && count < MOST_ENTRIES as i64
-            && self.may_go_on(Span::default())
+            && (count + 1).saturating_pow(1 + ranges_nested_in(body)) <= MOST_WRITTEN_OUT as i64
+            && self.may_write_out((count + 1).max(0) as usize)
         {
             let first = range.as_ref().map_or(0.into(), |range| range[0].clone());
             let instances: Vec<_> =
@@ -131,6 +132,16 @@ impl Derivation<'_> {
         self.defined_if(is_defined, FaultKind::Domain, Span::default(), frame);
         holds
     }
+}
+
+/// How deep quantifiers over ranges are nested. A nest that is written out only in part is harder than a whole one.
+fn ranges_nested_in(formula: &Formula) -> u32 {
+    with_stack(|| match formula {
+        Formula::And(operands) | Formula::Or(operands) => operands.iter().map(ranges_nested_in).max().unwrap_or(0),
+        Formula::Not(operand) => ranges_nested_in(operand),
+        Formula::Quantified { range, body, .. } => u32::from(range.is_some()) + ranges_nested_in(body),
+        Formula::IsTrue(_) | Formula::Compare(..) | Formula::Predicate(..) => 0,
+    })
 }
 
 /// A quantifier over finitely many instances, each a truth and a definedness.

@@ -117,6 +117,7 @@ pub fn simple(derivation: &Derivation, start: &Frame) -> Vec<Lead> {
         .chain(derivation.rounds.iter().map(|round| &round.knowledge[2].path));
     let formulas =
         formulas.chain(derivation.knowledge.facts.iter().filter(|fact| fact.lemma.is_none()).map(|fact| &fact.formula));
+    let formulas = formulas.chain(&derivation.results);
     let written: IndexSet<_> = Expr::below(formulas)
         .into_iter()
         .map(|node| node.linear().0.abs())

@@ -125,7 +125,9 @@ impl<'a> Prover<'a> {
                 self.unproved_limits.insert(id);
             }
             if id == self.entry {
+                let known = self.obstacles.len();
                 self.look_for_contradictions(&attempt);
+                self.findings.iter_mut().for_each(|finding| finding.is_proved &= self.obstacles.len() == known);
                 self.refute(&attempt, confirm, &recurrences);
             }
             drop(attempt);

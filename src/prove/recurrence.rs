@@ -61,6 +61,12 @@ impl Searcher<'_, '_> {
         })
     }
 
+    /// Whether `head` is the loop at `span`, in a context that the derivation has a round for. It has none inside a call
+    /// that went by the callee's claims.
+    fn is_derived(&self, head: &Head, span: Span) -> bool {
+        head.span == span && head.programs[1..].iter().all(|callee| !self.derivation.relied_on.contains(callee))
+    }
+
     /// The value of each name at a loop's head, if all are fractions.
     fn known(&self, head: &Head) -> Option<HashMap<Expr, Expr>> {
         let state = head
@@ -69,7 +75,7 @@ impl Searcher<'_, '_> {
             .enumerate()
             .filter_map(|(index, value)| Some((crate::typing::core::Var(index), value.as_ref()?)));
         let state = state.map(|(variable, value)| Some((variable, constant(value)?))).collect::<Option<_>>()?;
-        Some(values(self.derivation.unit, &Frame { program: head.program, initial: [].into(), state }))
+        Some(values(self.derivation.unit, &Frame { program: *head.programs.last()?, initial: [].into(), state }))
     }
 
     /// The state of the loop at `span` late in the run of `call`, if that run seems stuck in it.
@@ -79,7 +85,9 @@ impl Searcher<'_, '_> {
             rounds += 1;
             let is_large =
                 head.state.iter().flatten().flat_map(|value| value.entries()).any(|entry| entry.bits() > MOST_BITS);
-            if head.span == span && (head.round >= LONG_RUN || is_large || rounds > LONGEST_RUN / 2 && head.round > 3) {
+            if self.is_derived(&head, span)
+                && (head.round >= LONG_RUN || is_large || rounds > LONGEST_RUN / 2 && head.round > 3)
+            {
                 state = self.known(&head);
                 return Some(String::new());
             }
@@ -244,7 +252,7 @@ impl Searcher<'_, '_> {
             let Some(set) = self.recurrent_set(&rounds, facts, strategy) else { continue };
             let (inside, explanation) = (Expr::all(set.clone()), self.explanation(&set, strategy));
             let path = path::watch(self.context, &body, strategy, Some(kept_steps), &mut |head| {
-                (head.span == span && inside.replaced(&mut self.known(&head)?).as_truth() == Some(true))
+                (self.is_derived(&head, span) && inside.replaced(&mut self.known(&head)?).as_truth() == Some(true))
                     .then(|| explanation.clone())
             });
             return Some(Recurrence { call: call.clone(), span, path, script: self.solver.decisive.clone() });

@@ -8,7 +8,7 @@ use crate::denote::{Fault, FaultKind};
 use crate::typing::core::{Argument, Block, Claim, ClaimKind, Command, Loop, VariantRule};
 
 /// A `for` with constant bounds and no hints is written out if it has at most this many rounds.
-const MOST_WRITTEN_OUT: i64 = 16;
+const MOST_WRITTEN_OUT: i64 = 32;
 
 fn demand_of(kind: ClaimKind) -> &'static str {
     match kind {
@@ -117,14 +117,14 @@ impl Derivation<'_> {
         }
     }
 
-    fn rounds_to_write_out(&self, repeat: &Loop, frame: &Frame) -> Option<usize> {
+    fn rounds_to_write_out(&mut self, repeat: &Loop, frame: &Frame) -> Option<usize> {
         let constant =
             |(counter, bound)| frame.state[&bound][0].minus(&frame.state[&counter][0]).as_number()?.to_int()?.to_i64();
         let few = repeat
             .counter
             .and_then(constant)
             .filter(|last| *last < MOST_WRITTEN_OUT && (repeat.invariants.is_empty() || self.unrolling.is_some()));
-        few.map(|last| (last + 1).max(0) as usize).or(self.unrolling)
+        few.map(|last| (last + 1).max(0) as usize).filter(|rounds| self.may_write_out(4 * rounds)).or(self.unrolling)
     }
 
     /// The loop as so many nested conditionals. Paths that would go on after them are dropped.

@@ -60,8 +60,16 @@ impl Prover<'_> {
                     finding.scripts.push(script);
                 }
                 None => {
-                    (finding.is_proved, finding.details) =
-                        (false, vec!["no ranking function was found; give the loop a `variant`".to_owned()])
+                    (finding.is_proved, finding.details) = (
+                        false,
+                        Vec::from_iter(
+                            self.context
+                                .budget
+                                .halted()
+                                .is_none()
+                                .then(|| "no ranking function was found; give the loop a `variant`".to_owned()),
+                        ),
+                    )
                 }
             }
         }

@@ -59,6 +59,7 @@ impl Session<'_> {
                     outcomes: set.outcomes,
                     possible: set.possible,
                     bottom: tally.denotation.has_bottom(),
+                    bottom_in_doubt: tally.denotation.bottom.values().max() == Some(&Certainty::Possible),
                 });
                 report.stationary = is_stationary(&tally, &limit).then_some(n);
             }

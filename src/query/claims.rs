@@ -165,6 +165,9 @@ impl Session<'_> {
             if report.counterexamples.is_empty() {
                 report.assumptions.push(format!("{} does as well at every other p", self.program().name));
             }
+        } else if let Some(finest) = report.scope.precision {
+            report.scope.covered +=
+                &format!(", with limit calls at each p from {} down to {finest}", COARSEST_PRECISION.max(finest));
         }
         // The limits that claims call are taken on the same trust as those that the code calls.
         for id in unit.called_in_claims(self.entry).into_iter().filter(|id| unit[*id].traits.reads_precision) {

@@ -6,13 +6,14 @@ use crate::check::Grid;
 use crate::denote::{Call, Fault};
 use crate::number::Kleeneans;
 use crate::path::{self, End, Event, Guide, Path};
-use crate::report::{Counterexample, Step, StepKind};
+use crate::report::{Counterexample, Step, StepKind, Update};
 use crate::syntax::Span;
 use crate::typing::Value;
+use crate::typing::core::{ProgramId, Var};
 use indexmap::IndexMap;
 
 /// How many steps a report keeps at each end of a stem, and of a cycle.
-const KEPT_STEPS: usize = 2500;
+pub const KEPT_STEPS: usize = 2500;
 
 impl Session<'_> {
     /// Walks to `fault` and writes the path down, or tells how the walk ended instead.
@@ -26,7 +27,7 @@ impl Session<'_> {
     }
 
     pub fn kept_steps(&self) -> usize {
-        if self.options.all { usize::MAX } else { KEPT_STEPS }
+        if self.options.all || self.options.whole_paths { usize::MAX } else { KEPT_STEPS }
     }
 
     pub fn trace(&self, call: &Call, guide: Guide, goal: Option<Fault>) -> Path {
@@ -55,20 +56,27 @@ impl Session<'_> {
     pub fn step(&self, step: &path::Step) -> Step {
         let program = &self.context.unit[step.program];
         let shown = |value: &Value| self.outcome(value, TRACE_DIGITS);
-        let mut changes = IndexMap::new();
+        let qualified = |id: ProgramId, variable: Var| {
+            let name = self.context.unit[id].variables[variable.0].name.as_ref()?;
+            Some(if id == self.entry { name.clone() } else { format!("{}::{name}", self.context.unit[id].name) })
+        };
+        let (mut changes, mut updates) = (IndexMap::new(), Vec::new());
+        let mut change = |variable: Var, entry, value: &Value| {
+            let declared = &program.variables[variable.0];
+            changes.insert(declared.place(entry), shown(value));
+            updates.extend(qualified(step.program, variable).map(|variable| Update {
+                variable,
+                entry,
+                sort: declared.ty.sort(),
+            }));
+        };
         let (kind, note) = match &step.event {
             Event::Start(parameters) => {
-                changes.extend(
-                    program
-                        .variables
-                        .iter()
-                        .flat_map(|variable| variable.name.clone())
-                        .zip(parameters.iter().map(shown)),
-                );
+                (0..).map(Var).zip(parameters).for_each(|(input, value)| change(input, None, value));
                 (StepKind::Start, String::new())
             }
             Event::Assign { variable, entry, value } => {
-                changes.extend(value.as_ref().map(|value| (program.variables[variable.0].place(*entry), shown(value))));
+                value.iter().for_each(|value| change(*variable, *entry, value));
                 (StepKind::Assign, String::new())
             }
             Event::Choose { taken, arguments } => (StepKind::Choose, self.choice(*taken, arguments)),
@@ -84,6 +92,7 @@ impl Session<'_> {
                 (StepKind::Fail, parts.collect())
             }
         };
+        let ended = step.ended.iter().filter_map(|(id, variable)| qualified(*id, *variable)).collect();
         let (location, source) = (self.location(step.span), self.context.unit.sources.excerpt(step.span));
         Step {
             step: step.number,
@@ -94,6 +103,8 @@ impl Session<'_> {
             source,
             changes,
             note,
+            updates,
+            ended,
         }
     }
 

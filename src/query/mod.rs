@@ -2,12 +2,15 @@
 
 mod chain;
 mod claims;
+mod compare;
 mod confirm;
 mod explore;
+mod illustrate;
 mod module;
 mod options;
 mod prove;
 mod regions;
+mod replay;
 mod run;
 mod session;
 mod values;

@@ -37,6 +37,13 @@ impl Loader {
         self
     }
 
+    /// Passes over a value for a constant that the file does not have, where that would be an error.
+    #[must_use]
+    pub fn ignore_unknown_constants(mut self) -> Loader {
+        self.dialect.ignores_unknown_constants = true;
+        self
+    }
+
     /// Implements `extern NAME(…) : R`, a member of the paper's F. It gives `None` outside its domain, which is ⊥.
     ///
     /// It is given the scalars of its arguments, with an array's entries in their flat order. A call with a real that
@@ -106,7 +113,9 @@ impl Module {
 
     /// What is the set of all outcomes, and is ⊥ in it?
     pub fn explore(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
-        Session::ask(self, "explore", options, |session| session.explore(inputs))
+        Session::ask(self, "explore", options, |session| {
+            session.explore(inputs).map(|report| report.read_in(options.powerdomain))
+        })
     }
 
     /// What are W⁽⁰⁾ ⊑ W⁽¹⁾ ⊑ …, and where does the chain become stationary?
@@ -129,6 +138,37 @@ impl Module {
         Session::ask(self, "prove", options, |session| session.prove())
     }
 
+    /// How does the denotation of this module's entry, A, relate to that of `other`'s, B?
+    pub fn compare(&self, other: &Module, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
+        let other_options = Options { entry: options.other_entry.clone().or(options.entry.clone()), ..options.clone() };
+        Session::ask(self, "compare", options, |session| {
+            let other = Session::new(other, "compare", &other_options, session.context.budget.clone())?;
+            other.until_settled(&|other| session.compare(other, inputs))
+        })
+    }
+
+    /// Is each counterexample of a saved report a real path of this module?
+    ///
+    /// The module should be loaded with the report's [constants](crate::Scope::constants).
+    pub fn replay(&self, saved: &Report, options: &Options) -> Result<Report, Error> {
+        let options = Options { precision: saved.scope.precision.unwrap_or(options.precision), ..options.clone() };
+        Session::ask(self, "replay", &options, |session| session.replay(saved))
+    }
+
+    /// The names of its programs, in the order of their definitions.
+    pub fn programs(&self) -> impl Iterator<Item = &str> {
+        self.unit
+            .programs
+            .iter()
+            .filter(|program| matches!(program.nature, Nature::Code))
+            .map(|program| program.name.as_str())
+    }
+
+    /// The names of its constants.
+    pub fn constants(&self) -> impl Iterator<Item = &str> {
+        self.unit.constants.iter().map(|(name, _)| name.as_str())
+    }
+
     pub(super) fn entry(&self, name: Option<&str>) -> Result<ProgramId, Error> {
         let Unit { programs, sources, .. } = &*self.unit;
         let (file, is_code) = (&sources.files()[0], |program: &Program| matches!(program.nature, Nature::Code));
@@ -142,7 +182,7 @@ impl Module {
                 .ok_or_else(|| Error::with_help(format!("`{}` holds no program", file.name), help));
         };
         programs.iter().rposition(|program| is_code(program) && program.name == name).map(ProgramId).ok_or_else(|| {
-            let names = || programs.iter().filter(|program| is_code(program)).map(|program| program.name.as_str());
+            let names = || self.programs();
             let help = match closest(&name, names()) {
                 Some(meant) => format!("did you mean `{meant}`?"),
                 None => format!("its programs are: {}", names().take(30).collect::<Vec<_>>().join(", ")),

@@ -1,7 +1,9 @@
 //! The settings of a question.
 
 use crate::budget::Monitor;
+use crate::check::Order;
 use crate::prove::SolverKind;
+use crate::report::Powerdomain;
 use crate::syntax::Error;
 use std::time::Duration;
 
@@ -43,6 +45,16 @@ pub struct Options {
     pub seed: u64,
     /// Keep and show every step, row and digit, however many.
     pub all: bool,
+    /// Keep every step of each counterexample, though not show them all.
+    pub whole_paths: bool,
+    /// Add the graph of states to the report, and for a limit program its outcomes at each precision.
+    pub illustrate: bool,
+    /// The powerdomain in which `explore` also reads its result.
+    pub powerdomain: Powerdomain,
+    /// The relation that sets the verdict of `compare`.
+    pub order: Order,
+    /// The entry of the second program of `compare`, if it is not [`Options::entry`].
+    pub other_entry: Option<String>,
     /// Let `explore` compute the set by the reference semantics, and not by the engine.
     pub reference: bool,
     /// The solver of `prove`.
@@ -66,6 +78,11 @@ impl Default for Options {
             digits: 20,
             seed: 0,
             all: false,
+            whole_paths: false,
+            illustrate: false,
+            powerdomain: Powerdomain::default(),
+            order: Order::default(),
+            other_entry: None,
             reference: false,
             solver: SolverKind::default(),
             monitor: Monitor::default(),

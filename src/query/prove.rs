@@ -178,7 +178,17 @@ impl Session<'_> {
             };
             lines.push((id, self.claim_verdict(id, "convergence", fault.span, Some(how.to_owned()), verdict)));
         }
-        lines.sort_by_key(|(id, line): &(ProgramId, ClaimVerdict)| (std::cmp::Reverse(*id), line.location.span.start));
+        lines.sort_by_key(|(id, line): &(ProgramId, ClaimVerdict)| {
+            (std::cmp::Reverse(*id), line.location.span.start, line.claim.clone())
+        });
+        // A program that is entered from several others has its conditions in each of their proofs.
+        lines.dedup_by(|(_, next), (_, kept)| {
+            let is_same = (next.location.span, &next.claim) == (kept.location.span, &kept.claim);
+            if is_same && next.verdict > kept.verdict {
+                std::mem::swap(next, kept);
+            }
+            is_same
+        });
         report.claims = lines.into_iter().map(|(_, line)| line).collect();
     }
 

@@ -3,7 +3,7 @@
 use super::session::Session;
 use crate::budget::StopReason;
 use crate::check::{Asker, Cell, Cover, Coverer, Grid, Inputs, Leaf, Question};
-use crate::denote::{Cause, Certainty, Context, Denotation, Settings};
+use crate::denote::{Cause, Context, Settings};
 use crate::explore::{Codes, Engine};
 use crate::number::Interval;
 use crate::report::{Range, Region, Report, Row, counted};
@@ -25,23 +25,25 @@ struct Piece {
 }
 
 impl Session<'_> {
+    pub fn root(&self, grid: &Grid, combination: u64) -> Result<Cell, Error> {
+        let refusal =
+            || Error::new("a range's ends are too large, or too close together, to be bracketed by fractions");
+        Cell::root(grid, combination, &self.context.effort).ok_or_else(refusal)
+    }
+
+    pub fn box_context(&self) -> Context {
+        let all = self.options.max_states;
+        let settings = Settings { max_states: (all / BOX_SHARE).max(all.min(10_000)), ..self.context.settings.clone() };
+        Context { settings, ..Context::clone(&self.context) }
+    }
+
     pub fn over_ranges(&self, inputs: &Inputs, grid: &Grid, question: Question) -> Result<Report, Error> {
         if grid.count() > self.options.max_boxes {
             let message = format!("these inputs make {} before any is split", counted(grid.count(), "box"));
             return Err(Error::with_help(message, "narrow the integer ranges, or raise --max-boxes"));
         }
-        let roots = (0..grid.count())
-            .map(|combination| Cell::root(grid, combination, &self.context.effort))
-            .collect::<Option<_>>();
-        let roots = roots.ok_or_else(|| {
-            Error::new("a range's ends are too large, or too close together, to be bracketed by fractions")
-        })?;
-        let all_states = self.options.max_states;
-        let settings = Settings {
-            max_states: (all_states / BOX_SHARE).max(all_states.min(10_000)),
-            ..self.context.settings.clone()
-        };
-        let (context, codes) = (Context { settings, ..Context::clone(&self.context) }, Codes::default());
+        let roots = (0..grid.count()).map(|combination| self.root(grid, combination)).collect::<Result<_, _>>()?;
+        let (context, codes) = (self.box_context(), Codes::default());
         let engine = Engine::new(&context, &codes, question == Question::Claims, 1);
         let points = Asker::new(&engine, self.entry, question, self.options.unroll);
         let coverer = Coverer {
@@ -63,11 +65,7 @@ impl Session<'_> {
         let doubts: Vec<_> = cover.tally.faults.extract_if(.., |_, sighting| sighting.lead.is_none()).collect();
         self.add_faults(&mut report, &points, grid, &cover.tally);
         cover.tally.faults.extend(doubts);
-        let varying: Vec<_> =
-            cover.tally.denotation.values.extract_if(.., |value, _| value.varies()).map(|member| member.0).collect();
         self.add_outcomes(&mut report, &points, grid, &cover.tally);
-        report.set.possible.extend(self.hulls(&varying));
-        report.set.complete &= varying.is_empty();
         (report.stats.states, report.stats.inputs, report.stats.boxes) =
             (cover.tally.states, grid.count(), cover.boxes);
         let given: Vec<_> = report.scope.inputs.iter().map(|(name, value)| format!("{name} = {value}")).collect();
@@ -132,16 +130,7 @@ impl Session<'_> {
     }
 
     fn piece(&self, grid: &Grid, leaf: &Leaf) -> Piece {
-        let mut fixed = Denotation::clone(&leaf.denotation);
-        let set: Vec<_> = fixed.values.extract_if(.., |value, _| value.varies()).collect();
-        let mut row = self.row(grid, &[], &fixed, &leaf.faults, leaf.is_skipped);
-        for certainty in [Certainty::Certain, Certainty::Possible] {
-            let values: Vec<_> =
-                set.iter().filter(|member| member.1 == certainty).map(|member| member.0.clone()).collect();
-            if certainty.is_certain() { &mut row.set.outcomes } else { &mut row.set.possible }
-                .extend(self.hulls(&values));
-        }
-        row.set.complete &= set.is_empty();
+        let row = self.row(grid, &[], &leaf.denotation, &leaf.faults, leaf.is_skipped);
         Piece { cell: leaf.cell.clone(), row, is_open: leaf.is_open() }
     }
 

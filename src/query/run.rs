@@ -5,7 +5,7 @@ use crate::budget::StopReason;
 use crate::check::Inputs;
 use crate::denote::{Call, Denotation, FaultKind};
 use crate::path::{End, Guide, walk};
-use crate::report::{Bottom, Outcome, Report, counted, grouped};
+use crate::report::{Bottom, Outcome, Report, counted};
 use crate::syntax::{Error, Span};
 use crate::typing::Value;
 
@@ -113,10 +113,7 @@ impl Session<'_> {
     }
 
     fn walk_undecided(&self, span: Span) -> String {
-        let bits = grouped(self.options.max_bits.into());
-        format!(
-            "the path depends on a comparison at {} that {bits} bits did not decide; raise --max-bits",
-            self.place(span)
-        )
+        let bits = self.bits_tried();
+        format!("the path depends on a comparison at {} that {bits} did not decide; raise --max-bits", self.place(span))
     }
 }

@@ -53,7 +53,7 @@ impl<'a> Session<'a> {
         budget: Arc<Budget>,
     ) -> Result<Session<'a>, Error> {
         let entry = module.entry(options.entry.as_deref())?;
-        if let Some(id) = module.unit.abstract_callee(entry).filter(|_| command != "prove") {
+        if let Some(id) = module.unit.abstract_callee(entry).filter(|_| !["prove", "replay"].contains(&command)) {
             let error = Diagnostic::new(
                 module.unit[id].header,
                 format!("`{}` has no body, so `{command}` cannot run it", module.unit[id].name),
@@ -73,7 +73,7 @@ impl<'a> Session<'a> {
     }
 
     /// Asks until no further limit turns out not to exist. An answer that still leans on such a one is no answer.
-    fn until_settled(&self, question: &dyn Fn(&Session) -> Result<Report, Error>) -> Result<Report, Error> {
+    pub fn until_settled(&self, question: &dyn Fn(&Session) -> Result<Report, Error>) -> Result<Report, Error> {
         let (mut report, mut known, mut suspects) = (question(self)?, 0, self.approximants.audit());
         for _ in 1..MOST_ATTEMPTS {
             if suspects == known || self.context.budget.halted().is_some() {
@@ -136,6 +136,7 @@ impl<'a> Session<'a> {
                 self.program().inputs().iter().flat_map(|input| &input.name).filter_map(given).collect();
         }
         report.scope.constants = unit.constants.iter().map(|(name, value)| (name.clone(), value.to_string())).collect();
+        report.scope.fingerprint = unit.sources.fingerprint();
         let has_limit = unit.reachable(self.entry).iter().any(|id| unit[*id].precision.is_some());
         report.scope.precision = has_limit.then_some(self.options.precision);
         report.scope.coarsest_precision = self.program().precision.map(|_| self.options.precision);

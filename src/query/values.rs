@@ -96,7 +96,7 @@ impl Session<'_> {
     }
 
     /// Enclosures of values that vary over boxes. Scalars whose ranges overlap share one.
-    pub fn hulls(&self, values: &[Value]) -> Vec<Outcome> {
+    fn hulls(&self, values: &[Value]) -> Vec<Outcome> {
         let enclosed = |reals: &[&Real]| {
             hulls(reals, &self.context.effort).into_iter().map(|Decimals { lo, hi, .. }| Outcome::Enclosure { lo, hi })
         };
@@ -176,7 +176,8 @@ impl Session<'_> {
                 .collect(),
             _ => SmallVec::<[_; 1]>::from([self.member(value, *certainty, denotation.values.len() == 1)]),
         };
-        let mut members: Vec<_> = denotation.values.iter().flat_map(split).collect();
+        let mut members: Vec<_> =
+            denotation.values.iter().filter(|member| !member.0.varies()).flat_map(split).collect();
         members.par_sort_by(Member::cmp_near);
         let mut sorted: Vec<Member> = Vec::with_capacity(members.len());
         for member in members {
@@ -205,8 +206,14 @@ impl Session<'_> {
             if member.certainty.is_certain() { &mut written.set.outcomes } else { &mut written.set.possible }
                 .push(outcome);
         }
-        written.set.complete =
-            written.set.possible.is_empty() && denotation.bottom.keys().all(|cause| matches!(cause, Cause::Fault(_)));
+        let varying = |certainty| {
+            self.hulls(&Vec::from_iter(denotation.values_that_are(certainty).filter(|value| value.varies()).cloned()))
+        };
+        written.set.outcomes.extend(varying(Certainty::Certain));
+        written.set.possible.extend(varying(Certainty::Possible));
+        written.set.complete = !denotation.values.keys().any(Value::varies)
+            && written.set.possible.is_empty()
+            && denotation.bottom.keys().all(|cause| matches!(cause, Cause::Fault(_)));
         written.set.bottom = match (denotation.certainly_fails(), denotation.has_bottom()) {
             (true, _) => Bottom::Yes,
             (false, true) => Bottom::Unknown,

@@ -77,6 +77,15 @@ impl Session<'_> {
         stated.chain(required).any(|claim| claim.formula.needs_proof(&self.context.unit))
     }
 
+    pub fn bits_tried(&self) -> String {
+        let bits = counted(self.options.max_bits.into(), "bit");
+        if self.approximants.notes().finest.is_empty() {
+            bits
+        } else {
+            format!("{bits} ({} for a limit)", grouped((self.options.max_bits / 64).into()))
+        }
+    }
+
     /// Why a fault is only possible.
     pub fn doubt(&self, fault: Fault, at: &str) -> String {
         let place = self.place(fault.span);
@@ -86,9 +95,9 @@ impl Session<'_> {
                 fault.kind
             );
         }
-        let bits = grouped(self.options.max_bits.into());
+        let bits = self.bits_tried();
         format!(
-            "{} at {place} is possible{at}, past a comparison that {bits} bits did not decide; raise --max-bits",
+            "{} at {place} is possible{at}, past a comparison that {bits} did not decide; raise --max-bits",
             fault.kind
         )
     }
@@ -184,6 +193,7 @@ impl Session<'_> {
         let in_calls = if tally.denotation.stopped().is_none() { asker.engine.states_in_calls() } else { 0 };
         (report.stats.states, report.stats.inputs, report.stats.skipped) =
             (tally.states + in_calls, tally.inputs, tally.skipped);
+        self.illustrate(report, asker, grid, tally);
     }
 
     pub fn assumed_equal(&self, span: Span) -> String {

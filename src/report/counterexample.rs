@@ -97,4 +97,19 @@ pub struct Step {
     /// Which branch was taken and why, the value of a guard or a result, or what went wrong.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub note: String,
+    /// One for each of `changes`.
+    #[serde(skip)]
+    pub(crate) updates: Vec<Update>,
+    /// The variables that have gone out of scope since the step before.
+    #[serde(skip)]
+    pub(crate) ended: Vec<String>,
+}
+
+/// What a change is to, for following the whole state along a path.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Update {
+    /// A callee's variable has that program's name before its own.
+    pub variable: String,
+    pub entry: Option<usize>,
+    pub sort: crate::typing::core::Sort,
 }

@@ -1,15 +1,21 @@
 //! One result type for every command, and the ways to draw it.
 
 mod counterexample;
+mod graph;
+mod html;
+mod itf;
 mod outcome;
 mod region;
+mod saved;
 mod text;
 mod text_trace;
 
-pub use counterexample::{Counterexample, Location, Step, StepKind};
-pub use outcome::{Outcome, Set};
+pub use counterexample::{Counterexample, Location, Step, StepKind, Update};
+pub use graph::{Approximations, Edge, Graph, Node, NodeKind};
+pub use outcome::{Outcome, Powerdomain, Reading, Set};
 pub use region::{Range, Region};
 
+use crate::check::Order;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -90,6 +96,18 @@ pub struct Report {
     /// The first `n` for which W⁽ⁿ⁾ is known to be the least fixed point.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stationary: Option<u64>,
+    /// The outcomes in the Hoare or the Smyth powerdomain, if one was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reading: Option<Reading>,
+    /// The second program of `compare`, and how the first stands to it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub comparison: Option<Comparison>,
+    /// The graph of states, if it was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub graph: Option<Graph>,
+    /// With the graph, a limit program's outcomes at each precision.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub approximations: Vec<Approximations>,
     /// How much work it took.
     pub stats: Stats,
     /// The conditions of a proof as SMT-LIB 2 scripts, each with a name that tells its place and kind.
@@ -122,9 +140,27 @@ pub struct Scope {
     /// The `n` of W⁽ⁿ⁾, if loops were cut.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unroll: Option<u64>,
+    /// A hash of the source texts.
+    pub fingerprint: String,
     /// What was covered, in a sentence.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub covered: String,
+}
+
+/// How one program, A, stands to another, B.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The name of B.
+    pub program: String,
+    /// The outcomes of B, over all inputs.
+    #[serde(flatten)]
+    pub set: Set,
+    /// The relation that set the verdict.
+    pub order: Order,
+    /// Whether each relation holds at every input.
+    pub relations: IndexMap<Order, Verdict>,
 }
 
 /// The verdict on one claim, or on one condition of a proof.
@@ -180,6 +216,9 @@ pub struct Approximant {
     pub possible: Vec<Outcome>,
     /// Whether ⊥ is in W⁽ⁿ⁾, or cannot be ruled out.
     pub bottom: bool,
+    /// Whether it only cannot be ruled out, for an undecided comparison.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub bottom_in_doubt: bool,
 }
 
 /// How much work a command took.
@@ -217,9 +256,10 @@ impl fmt::Display for Verdict {
 }
 
 impl Report {
-    /// The report as one JSON object.
-    pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(self).expect("a report holds only strings, numbers and lists")
+    pub(crate) fn read_in(self, powerdomain: Powerdomain) -> Report {
+        let reading =
+            (powerdomain != Powerdomain::Plotkin).then(|| Reading { powerdomain, set: self.set.read_in(powerdomain) });
+        Report { reading, ..self }
     }
 
     /// The report as it displays, with ANSI colours.

@@ -66,3 +66,45 @@ impl fmt::Display for Set {
         f.write_str(&super::text::Page::new(true).set(self))
     }
 }
+
+/// A way to read a set that may hold ⊥.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Powerdomain {
+    /// As it is: the paper's semantics.
+    #[default]
+    Plotkin,
+    /// Angelic: a path that fails is passed over, unless there is no other.
+    Hoare,
+    /// Demonic: one path that fails spoils all.
+    Smyth,
+}
+
+/// A set as another powerdomain reads it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reading {
+    /// Which one.
+    pub powerdomain: Powerdomain,
+    /// The least set of its class.
+    #[serde(flatten)]
+    pub set: Set,
+}
+
+impl Set {
+    /// The least set that `powerdomain` cannot tell from this one.
+    pub fn read_in(&self, powerdomain: Powerdomain) -> Set {
+        match (powerdomain, self.bottom) {
+            (Powerdomain::Hoare, _) if !self.outcomes.is_empty() => Set { bottom: Bottom::No, ..self.clone() },
+            (Powerdomain::Hoare, Bottom::Yes) if !self.complete => Set { bottom: Bottom::Unknown, ..self.clone() },
+            (Powerdomain::Smyth, Bottom::Yes) => Set { bottom: Bottom::Yes, complete: true, ..Set::default() },
+            (Powerdomain::Smyth, Bottom::Unknown) => Set {
+                possible: [&self.outcomes[..], &self.possible].concat(),
+                bottom: Bottom::Unknown,
+                ..Set::default()
+            },
+            _ => self.clone(),
+        }
+    }
+}

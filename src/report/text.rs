@@ -1,6 +1,9 @@
 //! A report as text for a terminal: the set, the counterexamples, and the verdict as the last line.
 
-use super::{Approximant, Bottom, ClaimVerdict, Outcome, Report, Row, Set, Verdict, counted, grouped};
+use super::{
+    Approximant, Bottom, ClaimVerdict, Comparison, Outcome, Powerdomain, Reading, Region, Report, Row, Set, Verdict,
+    counted, grouped,
+};
 use anstyle::{AnsiColor, Style};
 use indexmap::IndexMap;
 use std::collections::HashSet;
@@ -36,11 +39,16 @@ pub struct Page {
     text: String,
     shows_all: bool,
     is_abridged: bool,
+    /// The powerdomain in which each row is also read.
+    powerdomain: Option<Powerdomain>,
 }
 
 pub fn draw(report: &Report) -> String {
     let mut page = Page::new(report.shows_all);
-    if !report.chain.is_empty() {
+    page.powerdomain = report.reading.as_ref().map(|reading| reading.powerdomain);
+    if let Some(comparison) = &report.comparison {
+        page.comparison(report, comparison);
+    } else if !report.chain.is_empty() {
         page.chain(report);
     } else if !report.claims.is_empty() {
         page.claims(&report.claims);
@@ -50,6 +58,11 @@ pub fn draw(report: &Report) -> String {
         page.table(report);
     } else if ["explore", "run"].contains(&report.command.as_str()) {
         page.denotation(report);
+    }
+    if let Some(Reading { powerdomain, set }) = &report.reading {
+        let (name, set) =
+            (if *powerdomain == Powerdomain::Hoare { "Hoare (angelic)" } else { "Smyth (demonic)" }, page.set(set));
+        page.line(format!("{name} reading: {}", painted(BOLD, set)));
     }
     report.counterexamples.iter().for_each(|counterexample| page.counterexample(counterexample, report));
     page.gap();
@@ -77,7 +90,7 @@ pub fn draw(report: &Report) -> String {
 
 impl Page {
     pub fn new(shows_all: bool) -> Page {
-        Page { text: String::new(), shows_all, is_abridged: false }
+        Page { text: String::new(), shows_all, is_abridged: false, powerdomain: None }
     }
 
     pub fn line(&mut self, line: impl AsRef<str>) {
@@ -153,8 +166,11 @@ impl Page {
     }
 
     pub fn set(&mut self, set: &Set) -> String {
-        // An incomplete set without ⊥ has all its members listed, if only as enclosures or as possible.
-        let more = (!set.complete && set.possible.is_empty() && set.bottom != Bottom::No).then_some("…");
+        // An incomplete set has all its members listed if they are enclosures, or some are only possible.
+        let more = (!set.complete
+            && set.possible.is_empty()
+            && !(set.bottom == Bottom::No && set.outcomes.iter().any(|outcome| !matches!(outcome, Outcome::Exact(_)))))
+        .then_some("…");
         let bottom = match set.bottom {
             Bottom::Yes => Some("⊥"),
             Bottom::Unknown => Some("⊥?"),
@@ -169,7 +185,7 @@ impl Page {
     }
 
     /// The entry program with its inputs and precision.
-    fn subject(&mut self, report: &Report) -> String {
+    pub fn subject(&mut self, report: &Report) -> String {
         let inputs = report.scope.inputs.iter().map(|(name, value)| format!("{name} = {}", self.clipped(value, 100)));
         let inputs = inputs.collect::<Vec<_>>().join(", ");
         let precision = report.scope.coarsest_precision.and(report.scope.precision);
@@ -209,7 +225,9 @@ impl Page {
     pub fn row_value(&mut self, row: &Row) -> String {
         let kinds: Vec<_> = row.faults.iter().map(ToString::to_string).collect();
         let set = if row.skipped { "fails `requires`".to_owned() } else { self.set(&row.set) };
-        format!("{set}  {}", kinds.join(", "))
+        let reading =
+            self.powerdomain.map(|powerdomain| format!("  read as {}", self.set(&row.set.read_in(powerdomain))));
+        format!("{set}{}  {}", reading.unwrap_or_default(), kinds.join(", "))
     }
 
     fn table(&mut self, report: &Report) {
@@ -224,44 +242,70 @@ impl Page {
         self.line(format!("together: {}", painted(BOLD, union)));
     }
 
+    pub fn region(&mut self, region: &Region) -> String {
+        let ranges = region.ranges.iter().map(|(name, range)| format!("{name} ∈ {range}"));
+        let fixed = Some(self.bindings(&region.row.inputs)).filter(|fixed| !fixed.is_empty());
+        self.short_numbers(&fixed.into_iter().chain(ranges).collect::<Vec<_>>().join(", "))
+    }
+
     fn regions(&mut self, report: &Report) {
         let subject = self.subject(report);
         self.line(subject);
-        self.mapping(&report.regions, "region", |page, region| {
-            let ranges = region.ranges.iter().map(|(name, range)| format!("{name} ∈ {range}"));
-            let fixed = Some(page.bindings(&region.row.inputs)).filter(|fixed| !fixed.is_empty());
-            (
-                page.short_numbers(&fixed.into_iter().chain(ranges).collect::<Vec<_>>().join(", ")),
-                page.row_value(&region.row),
-            )
-        });
+        self.mapping(&report.regions, "region", |page, region| (page.region(region), page.row_value(&region.row)));
         let union = self.set(&report.set);
         self.line(format!("together: {}", painted(BOLD, union)));
+    }
+
+    fn comparison(&mut self, report: &Report, comparison: &Comparison) {
+        let (subject, a, b) = (self.subject(report), self.set(&report.set), self.set(&comparison.set));
+        self.line(format!("A: {subject} gives {}", painted(BOLD, a)));
+        self.line(format!("B: {} gives {}", comparison.program, painted(BOLD, b)));
+        for (order, verdict) in &comparison.relations {
+            let verdict = painted(style_of(*verdict), padded(&verdict.to_string(), 8));
+            self.line(format!("  {verdict}  {}  {}", padded(&order.to_string(), 11), order.statement()));
+        }
+    }
+
+    /// The chain up to where it is stationary: names, sets, and what each adds. Equal neighbours share a row.
+    pub fn chain_rows(&mut self, report: &Report) -> Vec<[String; 3]> {
+        let is_same = |a: &Approximant, b: &Approximant| {
+            (&a.outcomes, &a.possible, a.bottom, a.bottom_in_doubt)
+                == (&b.outcomes, &b.possible, b.bottom, b.bottom_in_doubt)
+        };
+        let shown = report.stationary.and_then(|n| report.chain.get(..=n as usize)).unwrap_or(&report.chain);
+        let runs = shown
+            .chunk_by(is_same)
+            .flat_map(|run| run.chunks(if run.len() > 4 && !self.shows_all { run.len() } else { 1 }));
+        let runs: Vec<_> = runs.collect();
+        let (first, between, last) = self.ends(&runs, MOST_ROWS);
+        let row = |run: &&[Approximant]| {
+            let (this, until) = (&run[0], run[run.len() - 1].n);
+            let range = if until > this.n { format!(" = … = W{}", superscript(until)) } else { String::new() };
+            let bottom = this.bottom.then_some(if this.bottom_in_doubt { "⊥?" } else { "⊥" });
+            let set = self.members(&this.outcomes, &this.possible, bottom.as_slice());
+            let before = this.n.checked_sub(1).and_then(|before| shown.get(before as usize));
+            [
+                format!("W{}{range} =", superscript(this.n)),
+                set,
+                before.map_or(String::new(), |before| self.change(before, this)),
+            ]
+        };
+        let mut rows: Vec<_> = first.iter().chain(last).map(row).collect();
+        if between > 0 {
+            rows.insert(
+                first.len(),
+                [format!("… {} …", counted(between as u64, "more step")), String::new(), String::new()],
+            );
+        }
+        rows
     }
 
     fn chain(&mut self, report: &Report) {
         let subject = self.subject(report);
         self.line(subject);
-        let is_same = |a: &Approximant, b: &Approximant| {
-            (&a.outcomes, &a.possible, a.bottom) == (&b.outcomes, &b.possible, b.bottom)
-        };
-        let shown = report.stationary.map_or(&report.chain[..], |n| &report.chain[..=n as usize]);
-        // A long run of equal approximants takes one line.
-        let runs = shown
-            .chunk_by(is_same)
-            .flat_map(|run| run.chunks(if run.len() > 3 && !self.shows_all { run.len() } else { 1 }));
-        let runs: Vec<_> = runs.collect();
-        let (first, between, last) = self.ends(&runs, MOST_ROWS);
-        for (position, run) in first.iter().chain(last).enumerate() {
-            if position == first.len() {
-                self.line(painted(FAINT, format!("  … {} …", counted(between as u64, "more step"))));
-            }
-            let (this, until) = (&run[0], run[run.len() - 1].n);
-            let range = if until > this.n { format!(" = … = W{}", superscript(until)) } else { String::new() };
-            let set = self.members(&this.outcomes, &this.possible, if this.bottom { &["⊥"] } else { &[] });
-            let change =
-                this.n.checked_sub(1).map_or(String::new(), |before| self.change(&shown[before as usize], this));
-            self.line(format!("  W{}{range} = {set}{change}", superscript(this.n)));
+        for [name, set, change] in self.chain_rows(report) {
+            let change = if change.is_empty() { change } else { painted(FAINT, change) };
+            self.line(format!("  {name} {set}   {change}"));
         }
         if let Some(n) = report.stationary {
             self.line(format!("The chain is stationary from n = {n}: W{} is the least fixed point.", superscript(n)));
@@ -274,7 +318,7 @@ impl Page {
         let adds = (!added.is_empty()).then(|| format!("adds {}", self.list(&added, "").join(", ")));
         let changes: Vec<_> =
             adds.into_iter().chain((before.bottom && !after.bottom).then(|| "drops ⊥".to_owned())).collect();
-        if changes.is_empty() { String::new() } else { format!("   {}", painted(FAINT, changes.join(", "))) }
+        changes.join(", ")
     }
 
     fn claims(&mut self, claims: &[ClaimVerdict]) {

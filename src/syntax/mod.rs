@@ -14,6 +14,7 @@ mod terms;
 pub use crate::number::with_stack;
 pub use diagnostic::{Diagnostic, Error, closest};
 pub use encoding::{normalised, read_text};
+pub use lexer::{Token, tokens};
 pub use loader::{Loaded, load};
 pub use parser::parse_input;
 pub use source::{Sources, Span};

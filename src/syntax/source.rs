@@ -62,6 +62,15 @@ impl Sources {
         self.0.last().map_or(0, |file| file.start + file.text.len() as u32 + 1)
     }
 
+    /// A hash of all the texts (64-bit FNV-1a), which stays the same from one version of ercheck to the next.
+    pub fn fingerprint(&self) -> String {
+        let bytes = self.0.iter().flat_map(|file| file.text.bytes());
+        format!(
+            "{:016x}",
+            bytes.fold(0xcbf2_9ce4_8422_2325, |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+        )
+    }
+
     pub fn files(&self) -> &[File] {
         &self.0
     }

@@ -73,13 +73,13 @@ impl Checker<'_> {
         Ok(Typed { term, ty, span, is_flexible })
     }
 
-    /// The type of a literal's entries, and whether they are all flexible. In the paper every array is real.
+    /// The type of a literal's entries, and whether they are all flexible.
     fn entry_type(&mut self, entries: &[Typed], span: Span) -> (Type, bool) {
         let (ty, is_flexible) = (common_type(entries), entries.iter().all(|entry| entry.is_flexible));
         if ty == Type::Z && !is_flexible {
             self.extension(span, "an array of integers");
         }
-        if is_flexible && self.globals.strict { (Type::R, false) } else { (ty, is_flexible) }
+        (ty, is_flexible)
     }
 
     /// `[t; n]`, or the matrix `[[t; n]; m]`.
@@ -92,6 +92,13 @@ impl Checker<'_> {
         let (entry_type, is_flexible) = self.entry_type(std::slice::from_ref(&entry), span);
         let ty = array_type(entry_type.sort(), rows, columns, span)?;
         Ok(Typed { term: Term::Repeat(entry.at(entry_type)?.into(), ty.length().ok_or(None)?), ty, span, is_flexible })
+    }
+
+    /// Refuses under `--strict` an array of integer literals that nothing makes real.
+    pub fn settle_array(&mut self, array: &Typed) {
+        if array.is_flexible && array.ty.length().is_some() {
+            self.extension(array.span, "an array of integers (give it a type such as `R[2]`)");
+        }
     }
 
     /// `i`, or `i + m * j` for a matrix of `m` rows.

@@ -100,6 +100,7 @@ impl Checker<'_> {
         let declared = ty.map(|ty| self.ty(ty)).map(|ty| self.recover(ty));
         let value = self.infer(value);
         let value = self.recover(value);
+        value.iter().filter(|_| declared.is_none()).for_each(|value| self.settle_array(value));
         let ty = declared.unwrap_or(value.as_ref().map(|value| value.ty));
         let term = value.zip(ty).and_then(|(value, ty)| self.recover(value.at(ty)));
         for name in names {
@@ -178,7 +179,11 @@ impl Checker<'_> {
         span: Span,
     ) -> Checked<Vec<Command>> {
         let from = self.check(from, Type::Z);
-        let counter = if declares { self.declare(name, Some(Type::Z)) } else { self.assignable(name) }?;
+        let counter =
+            if declares { self.declare(name, Some(Type::Z)) } else { self.assignable(name) }.map_err(|error| {
+                let help = format!("a new counter is written `for {} : Z = …`", name.text);
+                error.map(|error| if self.scope.contains_key(&name.text) { error } else { error.help(help) })
+            })?;
         if self.variables[counter.0].ty != Type::Z {
             return mistake(Diagnostic::new(name.span, "the counter of a `for` must be an integer"));
         }

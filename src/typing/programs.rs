@@ -21,6 +21,7 @@ pub struct Dialect {
     pub strict: bool,
     /// Values that replace those of the file's constants.
     pub constants: Vec<(String, Int)>,
+    pub ignores_unknown_constants: bool,
     /// Implementations for the file's `extern` functions.
     pub primitives: Vec<(String, Primitive)>,
 }
@@ -64,7 +65,11 @@ pub fn check_items(Loaded { sources, items }: Loaded, dialect: &Dialect) -> Resu
     if !errors.is_empty() {
         return Err(Error::at(&sources, errors));
     }
-    if let Some((name, _)) = dialect.constants.iter().find(|given| !globals.constants.contains_key(&given.0)) {
+    if let Some((name, _)) = dialect
+        .constants
+        .iter()
+        .find(|given| !dialect.ignores_unknown_constants && !globals.constants.contains_key(&given.0))
+    {
         let help = match closest(name, globals.constants.keys().map(String::as_str)) {
             Some(meant) => format!("did you mean `{meant}`?"),
             None => format!("`--const` overrides a line such as `const {name} = 3`"),

@@ -32,6 +32,7 @@ impl Checker<'_> {
             ExprKind::Repeat(entry, length) => self.repeat(entry, length, span),
             ExprKind::Index(array, indices) => {
                 let array = self.infer(array)?;
+                self.settle_array(&array);
                 let index = self.flat_index(array.ty, array.span, indices)?;
                 typed(Term::Index(array.term.into(), index.into(), span), Type::Scalar(array.ty.sort()))
             }
@@ -48,7 +49,7 @@ impl Checker<'_> {
                 })?;
                 typed(Term::binary(Binary::Pow, base, exponent, span), Type::R)
             }
-            ExprKind::Chain(first, links) => self.chain(first, links),
+            ExprKind::Chain(first, links) => Ok(Typed { span, ..self.chain(first, links)? }),
             ExprKind::Compare(first, links) => typed(self.comparison(first, links)?, Type::K),
             ExprKind::Conditional(parts) => self.conditional(parts, span),
             ExprKind::Implies(..) | ExprKind::Quantified(..) => mistake(

@@ -84,7 +84,13 @@ impl Compiler<'_> {
             self.builder.copy(left, all)
         });
         let is_stored = repeat.counter.is_none() || self.branches_or_loops(&repeat.body.commands);
-        let head = self.builder.control(if is_stored { Operation::Head } else { Operation::Refuel }, 0);
+        let head = self.builder.emit(
+            if is_stored { Operation::Head } else { Operation::Refuel },
+            [0; 3],
+            None,
+            &[],
+            repeat.guard.span,
+        );
         if let Some(left) = rounds_left {
             self.builder.emit(Operation::Countdown, [left.first, 0, 0], Some(left), &[left], repeat.guard.span);
         }

@@ -73,13 +73,17 @@ fn runs(live: &FixedBitSet, slots: &[Slot]) -> Vec<Run> {
 pub fn place_sites(code: &mut Code, accesses: &[Access], slots: &[Slot]) {
     let live_at = live_slots(code, accesses, slots.len());
     let live = |address: usize| live_at[address].as_ref().map_or_else(Vec::new, |live| runs(live, slots));
-    code.sites = vec![Site { resume: 0, live: live(0) }];
+    code.sites = vec![Site { resume: 0, span: None, live: live(0) }];
     code.site_at = vec![0; code.instructions.len()];
     // A state at a head resumes after it, and one at a fork resumes with the fork.
     for (is_site, past) in [(is_head as fn(&Instruction) -> bool, 1), (may_fork, 0)] {
         for address in (0..code.instructions.len()).filter(|address| is_site(&code.instructions[*address])) {
             code.site_at[address] = code.sites.len() as u32;
-            code.sites.push(Site { resume: address as u32 + past, live: live(address) });
+            code.sites.push(Site {
+                resume: address as u32 + past,
+                span: Some(code.spans[address]),
+                live: live(address),
+            });
         }
     }
 }

@@ -49,6 +49,8 @@ pub fn compile(unit: &Unit, procedure: &Procedure, mode: Mode) -> Code {
     };
     compiler.builder.code.result = Some(result);
     compiler.builder.emit(Operation::Return, [0; 3], None, &[result], program.return_span);
+    compiler.builder.code.variables = compiler.slots.into_iter().collect();
+    compiler.builder.code.variables.sort_by_key(|(variable, _)| *variable);
     compiler.builder.finish()
 }
 

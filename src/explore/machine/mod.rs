@@ -7,6 +7,7 @@ mod forks;
 
 use super::code::Code;
 use super::engine::Engine;
+use super::graph::Described;
 use super::native::OUTPUT_WORDS;
 use super::packing::{Interner, Position, Reader, pack};
 use super::witness::Piece;
@@ -152,6 +153,17 @@ impl Machine {
             self.trail.clear();
         }
         self.execute(task, task.code.sites[site as usize].resume, sink);
+    }
+
+    /// The place of `state`, and the variables that are live in it.
+    pub fn describe(&mut self, task: Task, state: &[u64]) -> Described {
+        let site = &task.code.sites[self.restore(task, state) as usize];
+        let live = task
+            .code
+            .variables
+            .iter()
+            .filter(|(_, slot)| site.live.iter().any(|run| run.registers().contains(&(slot.first as usize))));
+        Described { span: site.span, variables: live.map(|(variable, slot)| (*variable, self.value(*slot))).collect() }
     }
 
     /// Takes on `state`, and tells its site.

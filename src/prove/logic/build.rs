@@ -248,6 +248,15 @@ impl Expr {
         }
     }
 
+    /// The formula for all values of the bound variables that occur free in it.
+    pub fn closed(&self) -> Expr {
+        if self.open.is_empty() {
+            self.clone()
+        } else {
+            Expr::forall(Expr::below([self]).into_iter().filter(|node| self.open.contains(&node.id)).collect(), self)
+        }
+    }
+
     pub fn exists(bound: Vec<Expr>, body: &Expr) -> Expr {
         Expr::forall(bound, &body.not()).not()
     }

@@ -43,8 +43,12 @@ impl Script {
                     .iter()
                     .map(|variable| format!("({} {:?})", script.written[*variable], variable.sort))
                     .collect();
-                script.text +=
-                    &format!("(define-fun shared!{} ({}) {:?} {text})\n", node.id, parameters.join(" "), node.sort);
+                script.text += &format!(
+                    "(define-fun shared!{} ({}) {:?} {text})\n",
+                    node.id,
+                    parameters.join(" "),
+                    script.sort(node)
+                );
                 text = applied(
                     &format!("shared!{}", node.id),
                     bound.iter().map(|variable| script.written[*variable].clone()),
@@ -60,16 +64,21 @@ impl Script {
         &self.written[expr]
     }
 
+    /// Pure real algebra has no integers, not even for a choice between whole constants.
+    fn sort(&self, expr: &Expr) -> Sort {
+        if self.view == View::Algebraic && expr.sort == Sort::Int { Sort::Real } else { expr.sort }
+    }
+
     fn at(&self, expr: &Expr, sort: Sort) -> String {
         match expr.as_number() {
             Some(value) => numeral(value, sort),
-            None if expr.sort < sort => format!("(to_real {})", self.of(expr)),
+            None if self.sort(expr) < sort => format!("(to_real {})", self.of(expr)),
             None => self.of(expr).to_owned(),
         }
     }
 
     fn compose(&mut self, node: &Expr) -> String {
-        let sort = node.sort;
+        let sort = self.sort(node);
         match &node.kind {
             Kind::Truth(value) => value.to_string(),
             Kind::Symbol(name, _, _, is_bound) => {
@@ -99,7 +108,12 @@ impl Script {
                 let sign = [(Test::Positive, ">"), (Test::NotNegative, ">="), (Test::Zero, "=")]
                     .into_iter()
                     .find(|sign| sign.0 == *test);
-                format!("({} {} {})", sign.map_or("=", |sign| sign.1), self.of(x), numeral(&Rational::ZERO, x.sort))
+                format!(
+                    "({} {} {})",
+                    sign.map_or("=", |sign| sign.1),
+                    self.of(x),
+                    numeral(&Rational::ZERO, self.sort(x))
+                )
             }
             Kind::Not(operand) => format!("(not {})", self.of(operand)),
             Kind::And(operands) => applied("and", operands.iter().map(|operand| self.of(operand).to_owned())),
@@ -116,7 +130,7 @@ impl Script {
 
     fn application(&mut self, node: &Expr, function: &Function, operands: &[Expr]) -> String {
         let (built_in, sort) = match function {
-            Function::Product => ("*", node.sort),
+            Function::Product => ("*", self.sort(node)),
             Function::Quotient => ("/", Sort::Real),
             Function::Div => ("div", Sort::Int),
             Function::Mod => ("mod", Sort::Int),

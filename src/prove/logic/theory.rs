@@ -80,6 +80,8 @@ fn power_facts(t: &Expr, base: &Expr, m: &Expr) -> Vec<Expr> {
         base.as_number().filter(|b| b.sign().is_gt() && b.bits() < 64).and_then(|b| Some((b, b.inverse()?)))
     else {
         facts.push(base.equals(&zero).not().implies(&t.equals(&zero).not()));
+        let is_even = Expr::apply(Function::Mod, vec![m.clone(), 2.into()]).is(Test::Zero);
+        facts.push(is_even.implies(&zero.at_most(t)));
         facts.push(one.at_most(base).and(&zero.at_most(m)).implies(&one.at_most(t)));
         return facts;
     };
@@ -214,15 +216,20 @@ pub fn axioms(formulas: &[Expr], view: View) -> Vec<Expr> {
     for _ in 0..3 {
         for t in Expr::below(formulas.iter().chain(&axioms)) {
             if let Kind::Apply(function, operands) = &t.kind
-                && t.open.is_empty()
+                && (t.open.is_empty()
+                    || view != View::Algebraic
+                        && matches!(function, Function::Exp | Function::Sin | Function::Cos | Function::Sqrt))
                 && done.insert(t.clone())
             {
-                axioms.extend(facts_of(&t, function, operands, view));
+                axioms.extend(facts_of(&t, function, operands, view).iter().map(Expr::closed));
             }
         }
     }
-    let terms: Vec<_> =
-        done.into_iter().filter(|t| !matches!(t.kind, Kind::Apply(Function::Product, _))).take(MOST_PAIRED).collect();
+    let terms: Vec<_> = done
+        .into_iter()
+        .filter(|t| t.open.is_empty() && !matches!(t.kind, Kind::Apply(Function::Product, _)))
+        .take(MOST_PAIRED)
+        .collect();
     for (at, s) in terms.iter().enumerate() {
         axioms.extend(terms[at + 1..].iter().flat_map(|t| facts_between(s, t, view)));
     }

@@ -1,0 +1,206 @@
+//! `replay`: are a saved report's counterexamples real paths? Only the reference semantics is asked.
+
+use super::session::Session;
+use super::{Module, Options};
+use crate::check::Inputs;
+use crate::denote::{Call, Fault, FaultKind};
+use crate::path::{self, End, Guide, Script};
+use crate::report::{ClaimVerdict, Counterexample, Report, Step, StepKind, Verdict, counted};
+use crate::syntax::Error;
+use crate::typing::core::Command;
+
+/// How a replay went wrong.
+enum Parting {
+    /// The counterexample is no path of the program, from this step on.
+    At(u64, String),
+    Undecided(String),
+}
+
+fn described(step: &Step) -> String {
+    let changes: Vec<_> = step.changes.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+    let effect = changes.join(", ") + &step.note;
+    format!(
+        "`{}` on line {}{}{effect}",
+        step.source,
+        step.location.line,
+        if effect.is_empty() { "" } else { ", with: " }
+    )
+}
+
+impl Session<'_> {
+    pub fn replay(&self, saved: &Report) -> Result<Report, Error> {
+        let mut report = self.blank_report(&Inputs::new());
+        // Lines may have moved in a file that has been edited, but not in the one that the report was made from.
+        let is_same_text = saved.scope.fingerprint == report.scope.fingerprint;
+        for (number, counterexample) in (1..).zip(&saved.counterexamples) {
+            let (verdict, details) = match self.replay_one(counterexample, is_same_text) {
+                Ok(()) if counterexample.argued => (
+                    Verdict::Holds,
+                    Some("that it then never ends rests on the solver, and is not replayed".to_owned()),
+                ),
+                Ok(()) => (Verdict::Holds, None),
+                Err(Parting::At(step, why)) => {
+                    (Verdict::Violated, Some(format!("it parts from the program at step {step}: {why}")))
+                }
+                Err(Parting::Undecided(why)) => (Verdict::Unknown, Some(why)),
+            };
+            let (kind, location) = (counterexample.kind.to_string(), counterexample.location.clone());
+            let claim =
+                format!("counterexample {number} ({kind}, {}) is a real path", counted(counterexample.length, "step"));
+            report.claims.push(ClaimVerdict {
+                kind,
+                program: report.program.clone(),
+                location,
+                claim,
+                verdict,
+                details: Vec::from_iter(details),
+            });
+        }
+        let worst =
+            report.claims.iter().rev().max_by_key(|line| line.verdict).filter(|line| line.verdict != Verdict::Holds);
+        (report.verdict, report.conclusion) = match worst {
+            Some(line) => (line.verdict, line.details.concat()),
+            None if report.claims.is_empty() => {
+                (Verdict::Holds, "the report has no counterexample to replay".to_owned())
+            }
+            None => (Verdict::Holds, "every counterexample is a real path of this program".to_owned()),
+        };
+        Ok(report)
+    }
+
+    /// The loop or the claim that `saved` ends at, as it now stands.
+    fn goal(&self, saved: &Counterexample) -> Option<Fault> {
+        let (unit, mut faults) = (&self.context.unit, Vec::new());
+        for program in unit.reachable(self.entry).into_iter().map(|id| &unit[id]) {
+            faults.extend(
+                program.claims().into_iter().map(Fault::of_claim).filter(|fault| fault.kind != FaultKind::Requires),
+            );
+            faults.extend(program.calls().into_iter().map(|(_, span)| Fault::new(FaultKind::Requires, span)));
+            Command::walk(&program.body, &mut |command| {
+                if let Command::While(repeat) = command {
+                    faults.push(Fault::new(FaultKind::Divergence, repeat.guard.span));
+                }
+            });
+        }
+        let distance = |fault: &Fault| {
+            let (location, is_other_text) = (
+                self.location(fault.span),
+                saved.trace.last().is_some_and(|last| last.source != unit.sources.excerpt(fault.span)),
+            );
+            (
+                is_other_text,
+                location.line.abs_diff(saved.location.line),
+                location.column.abs_diff(saved.location.column),
+            )
+        };
+        faults.into_iter().filter(|fault| fault.kind == saved.kind && !saved.argued).min_by_key(distance)
+    }
+
+    fn replay_one(&self, saved: &Counterexample, is_same_text: bool) -> Result<(), Parting> {
+        // A comparison's report holds paths of two programs.
+        let entry = saved.trace.first().map(|first| first.program.clone()).filter(|_| self.options.entry.is_none());
+        let options = Options { entry: entry.or(self.options.entry.clone()), ..self.options.clone() };
+        let first_line = |error: Error| {
+            Parting::At(0, error.to_string().lines().next().unwrap_or_default().replacen("error: ", "", 1))
+        };
+        let session =
+            Session::new(&Module { unit: self.context.unit.clone() }, "replay", &options, self.context.budget.clone())
+                .map_err(first_line)?;
+        let grid = session
+            .grid(&saved.inputs.iter().fold(Inputs::new(), |inputs, (name, value)| inputs.with(name, value)))
+            .map_err(first_line)?;
+        if grid.count() > 1 || grid.has_intervals() {
+            return Err(Parting::At(0, "its inputs are not single values".to_owned()));
+        }
+        let script: Script =
+            saved.choices.parse().map_err(|word| Parting::At(0, format!("`{word}` is not a choice")))?;
+        let kept = if saved.trace.len() as u64 == saved.length {
+            saved.trace.len().max(1)
+        } else {
+            super::confirm::KEPT_STEPS
+        };
+        let most_steps = if saved.argued { saved.length.saturating_sub(1) } else { saved.length };
+        let call = Call { program: session.entry, arguments: grid.values(0) };
+        let path =
+            path::walk(&session.context, &call, Guide::Every(&script, most_steps), session.goal(saved), Some(kept));
+        let (steps, length) = (session.steps(&path), path.trace.as_ref().map_or(0, |trace| trace.length()));
+        session.compare_steps(saved, &steps, most_steps, is_same_text)?;
+        let ends_right = match &path.end {
+            Err(End::Stopped(reason)) => return Err(Parting::Undecided(self.stop_reason(*reason, ""))),
+            Err(End::Undecided(span)) => {
+                return Err(Parting::Undecided(format!(
+                    "a comparison at {} was not decided; raise --max-bits",
+                    self.place(*span)
+                )));
+            }
+            _ if saved.argued && length >= most_steps => return Ok(()),
+            Err(End::Astray(span, why)) => {
+                return Err(Parting::At(length.min(saved.length), format!("at {}, {why}", self.place(*span))));
+            }
+            Err(End::Fault(fault)) => fault.kind == saved.kind,
+            Err(End::Recurs(..)) => false,
+            Ok(_) => saved.kind == FaultKind::Unmatched,
+        };
+        let cycle_start = path.trace.as_ref().filter(|trace| trace.cycle.is_some()).map(|trace| trace.stem.length);
+        let problems = [
+            (!ends_right, format!("the path does not end in {}", saved.kind)),
+            (
+                length != saved.length || steps.len() != saved.trace.len(),
+                format!("the path has {}, which the report does not list", counted(length, "step")),
+            ),
+            (cycle_start != saved.cycle_start, "the cycle does not start where the report says".to_owned()),
+            (path.script != script, "the report has choices that the path does not make".to_owned()),
+            (
+                saved.trace.last().is_some_and(|last| last.location.line != saved.location.line),
+                format!("the path does not end on line {}", saved.location.line),
+            ),
+        ];
+        problems
+            .into_iter()
+            .find(|problem| problem.0)
+            .map_or(Ok(()), |(_, why)| Err(Parting::At(length.saturating_sub(1), why)))
+    }
+
+    fn compare_steps(
+        &self,
+        saved: &Counterexample,
+        steps: &[Step],
+        most_steps: u64,
+        is_same_text: bool,
+    ) -> Result<(), Parting> {
+        // The first step shows the program's heading, whose text does not bear on the path.
+        let essence = |step: &Step| {
+            let source = step
+                .source
+                .split_whitespace()
+                .filter(|_| step.step > 0 || step.kind != StepKind::Start)
+                .collect::<String>();
+            (
+                step.kind,
+                step.depth,
+                source,
+                step.changes.clone(),
+                step.note.replace(' ', ""),
+                is_same_text.then_some(step.location.line),
+            )
+        };
+        let by_number: std::collections::HashMap<_, _> = steps.iter().map(|step| (step.step, step)).collect();
+        for (position, theirs) in saved.trace.iter().enumerate().filter(|(_, step)| step.step < most_steps) {
+            let number = if saved.length.min(super::confirm::KEPT_STEPS as u64) > position as u64 {
+                position as u64
+            } else {
+                theirs.step
+            };
+            match by_number.get(&number) {
+                Some(ours) if essence(ours) != essence(theirs) || number != theirs.step => {
+                    return Err(Parting::At(
+                        number,
+                        format!("the report has {}; the program has {}", described(theirs), described(ours)),
+                    ));
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}

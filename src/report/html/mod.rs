@@ -1,0 +1,121 @@
+//! A report as one page that needs no network. All text goes through the template's escaping.
+
+mod highlight;
+mod layout;
+mod plot;
+
+use super::text::Page;
+use super::{Counterexample, Report, StepKind, counted};
+use serde_json::{Value, json};
+
+/// The most steps of a path that the page holds, at each end.
+const MOST_STEPS: usize = 1000;
+
+const MOST_ROWS: usize = 300;
+
+/// The most nodes that are drawn. A larger graph is summarised.
+const MOST_NODES: usize = 36;
+
+fn path(counterexample: &Counterexample, report: &Report) -> Value {
+    let (mut page, trace) = (Page::new(false), &counterexample.trace);
+    let kept = trace
+        .iter()
+        .enumerate()
+        .filter(|(at, _)| *at < MOST_STEPS || at + MOST_STEPS >= trace.len())
+        .map(|(_, step)| step);
+    let (mut steps, mut expected) = (Vec::new(), 0);
+    for step in kept {
+        let updates = step
+            .updates
+            .iter()
+            .zip(&step.changes)
+            .map(|(update, (_, value))| json!({ "name": update.variable, "entry": update.entry, "value": value }));
+        steps.push(json!({
+            "number": step.step,
+            "skipped": step.step - expected,
+            "file": report.sources.iter().position(|(name, _)| *name == step.location.file),
+            "line": step.location.line,
+            "depth": if step.kind == StepKind::Start { step.depth.saturating_sub(1) } else { step.depth },
+            "source": page.clipped(&step.source, 90),
+            "effect": page.bindings(&step.changes) + &page.short_numbers(&step.note),
+            "fails": step.kind == StepKind::Fail,
+            "in_cycle": counterexample.cycle_start.is_some_and(|start| step.step >= start),
+            "state": json!({ "updates": updates.collect::<Vec<_>>(), "ended": step.ended }).to_string(),
+        }));
+        expected = step.step + 1;
+    }
+    json!({
+        "kind": counterexample.kind,
+        "title": counterexample.kind.summary(),
+        "message": page.short_numbers(&counterexample.message),
+        "inputs": page.bindings(&counterexample.inputs),
+        "length": counted(counterexample.length, "step"),
+        "cycle_start": counterexample.cycle_start,
+        "steps": steps,
+    })
+}
+
+/// The view as the template sees it. JSON numbers are kept as text for exactness, which serde would not pass on.
+fn for_template(view: &Value) -> minijinja::Value {
+    match view {
+        Value::Null => ().into(),
+        Value::Bool(value) => (*value).into(),
+        Value::Number(number) => {
+            number.as_i64().map_or_else(|| ((number.as_f64().unwrap_or(0.0) * 10.0).round() / 10.0).into(), Into::into)
+        }
+        Value::String(text) => text.as_str().into(),
+        Value::Array(items) => items.iter().map(for_template).collect::<Vec<_>>().into(),
+        Value::Object(fields) => fields
+            .iter()
+            .map(|(name, field)| (name.clone(), for_template(field)))
+            .collect::<std::collections::BTreeMap<_, _>>()
+            .into(),
+    }
+}
+
+impl Report {
+    /// The report as a self-contained HTML page. [`Options::illustrate`](crate::Options::illustrate) adds the graph of
+    /// states and the approximations of a limit.
+    pub fn to_html(&self) -> String {
+        let mut page = Page::new(self.shows_all);
+        let shown = if self.shows_all { usize::MAX } else { MOST_ROWS };
+        let mut rows: Vec<_> =
+            self.table.iter().take(shown).map(|row| [page.bindings(&row.inputs), page.row_value(row)]).collect();
+        rows.extend(self.regions.iter().take(shown).map(|region| [page.region(region), page.row_value(&region.row)]));
+        let all_rows = if self.regions.is_empty() { self.stats.inputs as usize } else { self.regions.len() };
+        let graph = self.graph.as_ref().map(|graph| graph.summarised(MOST_NODES));
+        let plots: Vec<_> =
+            [plot::function(self), plot::map(self), plot::narrowing(self)].into_iter().flatten().collect();
+        let view = json!({
+            "report": {
+                "command": self.command, "program": self.program, "verdict": self.verdict, "conclusion": self.conclusion,
+                "assumptions": self.assumptions, "reasons": self.reasons, "notes": self.notes, "covered": self.scope.covered,
+                "claims": self.claims, "stationary": self.stationary,
+            },
+            "subject": page.subject(self),
+            "set": (self.command != "prove").then(|| page.set(&self.set)),
+            "rows": if self.command == "check" { &[] } else { &rows[..] },
+            "more_rows": all_rows.saturating_sub(rows.len()),
+            "chain": page.chain_rows(self),
+            "paths": self.counterexamples.iter().map(|counterexample| path(counterexample, self)).collect::<Vec<_>>(),
+            "sources": self.sources.iter().map(|(name, text)| json!({ "name": name, "lines": highlight::lines(text) })).collect::<Vec<_>>(),
+            "graph": graph.as_ref().map(layout::drawn),
+            "graph_inputs": graph.as_ref().map(|graph| page.bindings(&graph.inputs)),
+            "graph_is_whole": graph.is_some_and(|graph| graph.complete),
+            "plots": plots,
+        });
+        let mut templates = minijinja::Environment::new();
+        let parts = [
+            ("page.html", include_str!("page.html")),
+            ("page.css", include_str!("page.css")),
+            ("page.js", include_str!("page.js")),
+        ];
+        parts
+            .into_iter()
+            .for_each(|(name, text)| templates.add_template(name, text).expect("the templates are well-formed"));
+        templates
+            .get_template("page.html")
+            .and_then(|page| page.render(for_template(&view)))
+            .expect("the view fits the template")
+    }
+}
