@@ -187,9 +187,8 @@ impl Page {
     /// The entry program with its inputs and precision.
     pub fn subject(&mut self, report: &Report) -> String {
         let inputs = report.scope.inputs.iter().map(|(name, value)| format!("{name} = {}", self.clipped(value, 100)));
-        let inputs = inputs.collect::<Vec<_>>().join(", ");
-        let precision = report.scope.coarsest_precision.and(report.scope.precision);
-        format!("{}({inputs}){}", report.program, precision.map_or(String::new(), |p| format!(" at p = {p}")))
+        let precision = report.scope.coarsest_precision.and(report.scope.precision).map(|p| format!("p = {p}"));
+        format!("{}({})", report.program, inputs.chain(precision).collect::<Vec<_>>().join(", "))
     }
 
     fn denotation(&mut self, report: &Report) {

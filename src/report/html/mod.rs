@@ -93,7 +93,12 @@ impl Report {
                 "claims": self.claims, "stationary": self.stationary,
             },
             "subject": page.subject(self),
-            "set": (self.command != "prove").then(|| page.set(&self.set)),
+            "set": (!["prove", "replay"].contains(&self.command.as_str())).then(|| page.set(&self.set)),
+            "is_union": !rows.is_empty() || self.comparison.is_some(),
+            "comparison": self.comparison.as_ref().map(|comparison| {
+                let relations: Vec<_> = comparison.relations.iter().map(|(order, verdict)| (verdict, order.statement())).collect();
+                json!({ "program": comparison.program, "set": page.set(&comparison.set), "relations": relations })
+            }),
             "rows": if self.command == "check" { &[] } else { &rows[..] },
             "more_rows": all_rows.saturating_sub(rows.len()),
             "chain": page.chain_rows(self),

@@ -31,7 +31,7 @@ for (const path of document.querySelectorAll(".path")) {
     const at = Math.max(0, Math.min(steps.length - 1, wanted));
     const { file, line, number, state } = steps[at].dataset;
     slider.value = at;
-    path.querySelector("output").textContent = `step ${number} of ${steps.at(-1).dataset.number}`;
+    path.querySelector("output").textContent = `step ${+number + 1} of ${+steps.at(-1).dataset.number + 1}`;
     path.querySelectorAll(".current").forEach((element) => element.classList.remove("current"));
     steps[at].classList.add("current");
     reveal(steps[at], path.querySelector(".steps"));

@@ -1,6 +1,7 @@
 //! Plots, as shapes for the template to draw. They are in floating point, and no verdict rests on them.
 
 use crate::report::{Bottom, Outcome, Range, Region, Report, Row, Set};
+use rug::Float;
 use serde_json::{Value, json};
 
 /// The frame of a plot: left, right, top and bottom.
@@ -14,9 +15,14 @@ const MOST_SHAPES: usize = 6000;
 /// How many classes of outcome sets a map tells apart by colour.
 const COLOURS: usize = 8;
 
+/// A fraction or a decimal, to more bits than the finest precision that is drawn.
+fn precisely(text: &str) -> Option<Float> {
+    let fraction = || Some(Float::with_val(256, text.parse::<rug::Rational>().ok()?));
+    fraction().or_else(|| Some(Float::with_val(256, Float::parse(text).ok()?))).filter(|value| value.to_f64().is_finite())
+}
+
 fn number(text: &str) -> Option<f64> {
-    let parsed = text.parse().ok().or_else(|| Some(text.parse::<rug::Rational>().ok()?.to_f64()));
-    parsed.filter(|value: &f64| value.is_finite())
+    precisely(text).map(|value| value.to_f64())
 }
 
 fn ends(outcome: &Outcome) -> Option<[f64; 2]> {
@@ -88,7 +94,8 @@ fn upward(values: impl Iterator<Item = f64>, margin: f64) -> Axis {
 }
 
 fn rectangle([left, right]: [f64; 2], [low, high]: [f64; 2], class: &str, title: &str) -> Value {
-    let (width, height) = ((right - left).max(1.5), (low - high).max(3.0));
+    // Neighbours overlap a little, or a seam would show between them.
+    let (width, height) = ((right - left + 0.6).max(1.5), (low - high + 0.6).max(3.0));
     json!({ "x": f64::midpoint(left, right) - width / 2.0, "y": f64::midpoint(low, high) - height / 2.0, "width": width, "height": height, "class": class, "title": title })
 }
 
@@ -182,8 +189,12 @@ pub fn function(report: &Report) -> Option<Value> {
     let is_whole = values().all(|value| value.fract() == 0.0);
     Some(json!({
         "title": if has_values { "The multi-valued function" } else { "Where it holds" },
-        "caption": "A filled end belongs to its piece and a hollow one does not. A box encloses a result that varies, and a faint piece is only possible. \
-                    The row under the frame is red where the program fails, and amber where that is open.",
+        "caption": if has_values {
+            "A filled end belongs to its piece and a hollow one does not. A box encloses a result that varies, and a faint \
+             piece is only possible. The row under the frame is red where the program fails, and amber where that is open."
+        } else {
+            "It is proved where the line is green, fails where it is red, and is open where it is amber."
+        },
         "x_name": name, "y_name": if has_values { "result" } else { "" }, "has_bottom_row": true, "is_flat": !has_values,
         "x_ticks": x.ticks(0.0), "y_ticks": if has_values { y.ticks(if is_whole { 1.0 } else { 0.0 }) } else { Vec::new() },
         "rectangles": rectangles, "dots": dots,
@@ -200,7 +211,12 @@ pub fn map(report: &Report) -> Option<Value> {
         .then_some(())?;
     let side = |axis: usize| report.regions.iter().flat_map(move |region| region.ranges[axis].approximately);
     let (x, y, mut classes) = (across(side(0), 0.0), upward(side(1), 0.0), indexmap::IndexMap::new());
-    let rectangles = report.regions.iter().filter(|region| !region.row.skipped).take(MOST_SHAPES).map(
+    let mut regions: Vec<_> = report.regions.iter().filter(|region| !region.row.skipped).take(MOST_SHAPES).collect();
+    // Later tiles cover earlier ones. A thin tile is drawn wider than it is, which only a failure deserves.
+    regions.sort_by_key(|region| {
+        (!region.row.faults.is_empty(), region.open, region.ranges.values().all(|range| range.lo != range.hi))
+    });
+    let rectangles = regions.into_iter().map(
         |Region { ranges, row, open }| {
             let (label, class) = match row.set.complete {
                 _ if !row.faults.is_empty() => ("fails".to_owned(), "fails".to_owned()),
@@ -230,14 +246,20 @@ pub fn map(report: &Report) -> Option<Value> {
 
 /// The outcomes at each precision, within ±2^p of the finest.
 pub fn narrowing(report: &Report) -> Option<Value> {
-    let finest = report.approximations.iter().rev().find(|step| members(&step.set).next().is_some())?;
-    let values = |set| members(set).map(|member| member.0[0]);
-    let centre =
-        f64::midpoint(values(&finest.set).fold(f64::MAX, f64::min), values(&finest.set).fold(f64::MIN, f64::max));
+    let values = |set: &Set| {
+        let value = |outcome: &Outcome| match outcome {
+            Outcome::Exact(text) | Outcome::Enclosure { lo: text, .. } => precisely(text),
+            Outcome::Array(_) => None,
+        };
+        set.outcomes.iter().chain(&set.possible).filter_map(value).collect::<Vec<_>>()
+    };
     let steps = &report.approximations;
+    // Without an outcome at the finest precision, there is nothing that the others narrow to.
+    let (finest, p) = steps.last().map(|finest| (values(&finest.set), finest.p))?;
+    let centre: Float = (finest.first()?.clone() + finest.last()?) / 2;
     let x = across(steps.iter().map(|step| -step.p as f64), 0.04);
     // A signed logarithm keeps every precision readable, where a linear scale would show only the first few.
-    let unit = 2f64.powi(finest.p.max(-45) as i32 - 1);
+    let unit = 2f64.powi(p as i32 - 1);
     let scaled = |distance: f64| (distance / unit).asinh();
     let radius = |p: i64| 2f64.powi(p as i32);
     let y = upward(steps.iter().flat_map(|step| [-1.0, 1.0].map(|side| scaled(side * radius(step.p)))), 0.06);
@@ -253,7 +275,7 @@ pub fn narrowing(report: &Report) -> Option<Value> {
             &format!("p = {}: {} outcomes", step.p, step.set.outcomes.len()),
         ));
         let heights: std::collections::BTreeSet<_> =
-            values(&step.set).map(|value| y.at(scaled(value - centre)) as i32).collect();
+            values(&step.set).into_iter().map(|value| y.at(scaled((value - &centre).to_f64())) as i32).collect();
         dots.extend(heights.into_iter().map(|height| dot(middle, height.into(), "certain small")));
         dots.extend((step.set.bottom == Bottom::Yes).then(|| dot(middle, BOTTOM_ROW, "fails")));
         let p = step.p.to_string().replace('-', "−");
@@ -267,7 +289,7 @@ pub fn narrowing(report: &Report) -> Option<Value> {
     }
     Some(json!({
         "title": "Outcomes as p falls",
-        "caption": format!("Each dot is an outcome, at its distance from {centre}, the middle of the finest ones. Each bar reaches 2^p to either side. The scale is logarithmic."),
+        "caption": format!("Each dot is an outcome, at its distance from the middle of the finest ones, about {:.6}. Each bar reaches 2^p to either side. The scale is logarithmic.", centre.to_f64()),
         "x_name": "p", "y_name": "distance", "has_bottom_row": true, "x_ticks": x_ticks, "y_ticks": y_ticks, "rectangles": rectangles, "dots": dots,
     }))
 }
