@@ -15,7 +15,7 @@ build:
 	cargo build --release --locked
 
 test:
-	@scripts/require m4 z3 cvc5
+	@scripts/require m4 z3 cvc5 dot:graphviz "$${CHROMIUM:-chromium}:chromium"
 	cargo test --locked
 
 lint:

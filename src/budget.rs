@@ -60,6 +60,8 @@ pub struct Budget {
     reason: OnceLock<(StopReason, Instant)>,
     started: Instant,
     aborted: Arc<AtomicBool>,
+    /// Whether the quantifiers of some claim had more instances than a search may have states.
+    pub ran_out_of_instances: AtomicBool,
     /// The watching thread ends when this is dropped.
     _watcher: mpsc::Sender<()>,
 }
@@ -75,6 +77,7 @@ impl Budget {
             reason: OnceLock::new(),
             started: Instant::now(),
             aborted: Arc::default(),
+            ran_out_of_instances: AtomicBool::new(false),
             _watcher: sender,
         });
         let watched = Arc::downgrade(&budget);

@@ -57,6 +57,9 @@ impl Inputs {
             other => other,
         };
         let text: String = text.chars().map(plain).collect();
+        if let Some(line) = text.lines().position(|line| line.contains(char::REPLACEMENT_CHARACTER)) {
+            return Err(format!("line {} has a character of a legacy code page; save the file as UTF-8", line + 1));
+        }
         let json = serde_json::from_str(&text).map_err(|error| format!("it is not JSON: {error}"))?;
         if let Some(name) = repeated_name(&text) {
             return Err(format!("`{name}` is given twice in one object"));
@@ -83,7 +86,11 @@ impl Inputs {
 /// A JSON value as an ERC term.
 fn term(value: &Json) -> Option<String> {
     match value {
-        Json::Number(number) => Some(number.as_str().to_owned()),
+        // Many tools write the integer 3 as 3.0, and JSON does not tell the two apart.
+        Json::Number(number) => Some(match number.as_str().split_once('.') {
+            Some((whole, fraction)) if fraction.bytes().all(|digit| digit == b'0') => whole.to_owned(),
+            _ => number.as_str().to_owned(),
+        }),
         Json::String(text) => Some(text.clone()),
         Json::Array(entries) => Some(format!("[{}]", entries.iter().map(term).collect::<Option<Vec<_>>>()?.join(", "))),
         _ => None,

@@ -120,6 +120,8 @@ fn answer(
     let printed = output::print_report(&report, common.json);
     output::write_if_asked(common.html.as_deref(), "page", || Some(report.to_html()))?;
     output::write_if_asked(common.dot.as_deref(), "graph of states", || Some(report.graph.as_ref()?.to_dot()))?;
-    output::write_if_asked(common.itf.as_deref(), "counterexample", || report.counterexamples.first()?.to_itf())?;
+    let first = report.counterexamples.first();
+    let path = if first.is_some() { "counterexample short enough" } else { "counterexample" };
+    output::write_if_asked(common.itf.as_deref(), path, || first?.to_itf())?;
     printed.map(|()| report)
 }

@@ -6,6 +6,7 @@ use crate::number::{Int, Kleenean, Signs};
 use crate::syntax::with_stack;
 use crate::typing::core::{Claim, Formula, Nature, Quantifier, Term, Var};
 use crate::typing::{Type, Value};
+use std::sync::atomic::Ordering::Relaxed;
 
 /// What a formula may come to. It has one member, unless something in it could not be decided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,6 +149,9 @@ impl<'a> Scope<'a> {
                     Quantifier::Exists => Truths::all(instances.map(Truths::not)).not(),
                     Quantifier::ExistsUnique => Truths::exactly_one(instances),
                 };
+                if gave_up && self.instances == 0 {
+                    self.semantics.context().budget.ran_out_of_instances.store(true, Relaxed);
+                }
                 if gave_up { Truths::ANY } else { truths }
             }
         })

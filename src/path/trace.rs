@@ -86,6 +86,17 @@ impl Trace {
         self.stem.length + self.cycle.as_ref().map_or(0, |cycle| cycle.length)
     }
 
+    /// How many numbers the kept steps show.
+    pub fn numbers(&self) -> usize {
+        let values = self.steps().flat_map(|step| match &step.event {
+            Event::Start(values) | Event::Fail(_, values) => &values[..],
+            Event::Assign { value, .. } => value.as_slice(),
+            Event::Whole(value) | Event::Return(value) => std::slice::from_ref(value),
+            Event::Choose { .. } | Event::Guard(_) => &[],
+        });
+        values.map(|value| value.entries().len()).sum()
+    }
+
     pub fn push(&mut self, step: Step) {
         self.cycle.as_mut().unwrap_or(&mut self.stem).push(step, self.kept);
     }

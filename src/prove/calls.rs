@@ -5,16 +5,8 @@ use super::logic::{Expr, Function, Sort};
 use crate::denote::{Fault, FaultKind};
 use crate::syntax::Span;
 use crate::typing::Type;
-use crate::typing::core::{Command, Nature, Program, ProgramId, Unit, Var};
+use crate::typing::core::{Nature, Program, ProgramId, Unit, Var};
 use std::collections::BTreeSet;
-
-fn has_loop(unit: &Unit, id: ProgramId) -> bool {
-    let mut found = false;
-    for id in unit.reachable(id) {
-        Command::walk(&unit[id].body, &mut |command| found |= matches!(command, Command::While(_)));
-    }
-    found
-}
 
 /// Whether a program has one path, and that path does not depend on `p`. A limit program then plainly converges.
 pub fn is_single_valued(unit: &Unit, id: ProgramId) -> bool {
@@ -26,7 +18,7 @@ fn is_entered(unit: &Unit, id: ProgramId, in_claim: bool) -> bool {
     let program = &unit[id];
     let has_claims = !program.requires.is_empty() || !program.ensures.is_empty();
     let is_plain = program.precision.is_none() || is_single_valued(unit, id);
-    matches!(program.nature, Nature::Code) && is_plain && (!has_loop(unit, id) || !has_claims && !in_claim)
+    matches!(program.nature, Nature::Code) && is_plain && (!program.traits.has_loop || !has_claims && !in_claim)
 }
 
 /// The programs that need proofs of their own for that of `entry`, callees first. It is the last.

@@ -9,8 +9,7 @@ impl Prover<'_> {
     /// Anything follows from a contradiction, so a proof from one is reported, and is no proof.
     pub(super) fn look_for_contradictions(&mut self, attempt: &Attempt) {
         let unit = attempt.derivation.unit;
-        let (mut scratch, effort) =
-            (Derivation::new(unit, attempt.derivation.contracts, None), Effort::Thorough(self.time / 4));
+        let (mut scratch, effort) = (attempt.derivation.afresh(), Effort::Thorough(self.time / 4));
         let axioms: Vec<_> = unit.axioms().map(|axiom| scratch.predicate(axiom, Vec::new())).collect();
         let mut is_contradictory = |scratch: &Derivation, extra: &[Expr]| {
             let formulas = [&scratch.knowledge.formulas(&[])[..], &axioms, extra].concat();

@@ -4,6 +4,7 @@
 //! ψ[w/x] that the paper's rule for assignment makes backwards.
 
 use super::logic::{Expr, Sort};
+use crate::budget::Budget;
 use crate::denote::{Fault, FaultKind};
 use crate::syntax::Span;
 use crate::typing::Type;
@@ -122,6 +123,7 @@ pub struct Contract {
 
 pub struct Derivation<'a> {
     pub unit: &'a Unit,
+    budget: &'a Budget,
     pub contracts: &'a BTreeMap<ProgramId, Contract>,
     /// If set, each loop is followed for up to this many rounds instead, and every call is entered. That proves
     /// nothing, but its models are real paths.
@@ -155,15 +157,12 @@ pub fn sort_of(ty: Type) -> Sort {
 }
 
 impl<'a> Derivation<'a> {
-    pub fn new(
-        unit: &'a Unit,
-        contracts: &'a BTreeMap<ProgramId, Contract>,
-        unrolling: Option<usize>,
-    ) -> Derivation<'a> {
+    pub fn new(unit: &'a Unit, budget: &'a Budget, contracts: &'a BTreeMap<ProgramId, Contract>) -> Derivation<'a> {
         Derivation {
             unit,
+            budget,
             contracts,
-            unrolling,
+            unrolling: None,
             knowledge: Knowledge { facts: Rc::default(), path: true.into() },
             conditions: Vec::new(),
             rounds: Vec::new(),
@@ -179,11 +178,16 @@ impl<'a> Derivation<'a> {
         }
     }
 
+    /// An empty derivation that may rely on the same contracts.
+    pub fn afresh(&self) -> Derivation<'a> {
+        Derivation::new(self.unit, self.budget, self.contracts)
+    }
+
     pub fn refuse(&mut self, span: Span, why: impl Into<String>) {
         self.refusal.get_or_insert((span, why.into()));
     }
 
-    /// Whether to go on. It refuses a program that has grown too large.
+    /// Whether to go on. It refuses a program that has grown too large, or has run into a limit.
     pub fn may_go_on(&mut self, span: Span) -> bool {
         self.steps += 1;
         if self.steps > MOST_STEPS
@@ -191,6 +195,8 @@ impl<'a> Derivation<'a> {
             || self.knowledge.facts.len().max(self.conditions.len()) > MOST_FACTS
         {
             self.refuse(span, "its conditions are too large");
+        } else if self.budget.halted().is_some() {
+            self.refuse(span, "a limit was reached before its conditions were all derived");
         }
         self.refusal.is_none()
     }

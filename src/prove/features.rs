@@ -104,7 +104,7 @@ impl<'a> Vocabulary<'a> {
             .map(|input| named.state.get(&Var(input)).unwrap_or(&frame.initial[input]).clone())
             .collect();
         let known: IndexSet<_> = names.iter().map(|name| name.2.clone()).collect();
-        let mut scratch = Derivation::new(unit, derivation.contracts, None);
+        let mut scratch = derivation.afresh();
         let mut number = |term: &Term| {
             let is_pure = !term.part().any(|part| matches!(part, Part::Term(Term::Choose(..) | Term::Call(..))));
             let is_in_scope = term.part().free_variables().iter().all(|variable| named.state.contains_key(variable));

@@ -82,7 +82,8 @@ impl<'a> Prover<'a> {
         let (unit, mut contracts, mut recurrences) = (&*self.context.unit, BTreeMap::new(), Vec::new());
         for id in to_prove(unit, self.entry) {
             self.context.budget.enter_phase(format!("proving {}", unit[id].name));
-            let (first, mut derivation) = (self.findings.len(), Derivation::new(unit, &contracts, None));
+            let (first, mut derivation) =
+                (self.findings.len(), Derivation::new(unit, &self.context.budget, &contracts));
             let start = derivation.program(id);
             if let Some((span, why)) = &derivation.refusal {
                 self.obstacles.push(format!(
@@ -90,6 +91,9 @@ impl<'a> Prover<'a> {
                     unit[id].name,
                     unit.sources.file(*span).line_number(*span)
                 ));
+                if self.context.budget.halted().is_some() {
+                    break;
+                }
                 continue;
             }
             let count = derivation.conditions.len();

@@ -15,7 +15,8 @@ const UNROLLINGS: [usize; 4] = [1, 3, 8, 24];
 
 impl Prover<'_> {
     fn unrolled<'u>(&self, like: &Derivation<'u>, rounds: usize) -> Option<(Derivation<'u>, Frame)> {
-        let mut unrolled = Derivation::new(like.unit, like.contracts, Some(rounds));
+        let mut unrolled = like.afresh();
+        unrolled.unrolling = Some(rounds);
         let start = unrolled.program(self.entry);
         unrolled.refusal.is_none().then_some((unrolled, start))
     }

@@ -47,9 +47,10 @@ impl Session<'_> {
             .filter(|_| tally.maybe_skipped > 0)
         {
             let why = if claim.formula.needs_proof(&self.context.unit) {
-                "cannot be evaluated, for an unbounded quantifier or something abstract; try `ercheck prove`"
+                "cannot be evaluated, for an unbounded quantifier or something abstract; try `ercheck prove`".to_owned()
             } else {
-                "was not decided; raise --max-bits"
+                self.cut_short()
+                    .map_or("was not decided; raise --max-bits".to_owned(), |why| format!("was not decided: {why}"))
             };
             let inputs = counted(tally.maybe_skipped, "input");
             report.reasons.insert(0, format!("for {inputs}, the `requires` at {} {why}", self.place(claim.span)));

@@ -122,7 +122,7 @@ impl Pair<'_> {
             None => engine.script_to_fault(summary, fault),
         };
         let script = script.ok_or_else(|| session.unconfirmed(fault, None))?;
-        let path = session.trace(&call, Guide::Forks(&script), Some(fault));
+        let path = session.trace(&call, Guide::Forks(&script), fault);
         let is_reached = match (&path.end, value) {
             (Ok(reached), Some(value)) => session.outcome(reached, 20) == session.outcome(value, 20),
             (end, _) => *end == Err(crate::path::End::Fault(fault)),

@@ -2,10 +2,11 @@
 
 use super::session::Session;
 use super::values::TRACE_DIGITS;
+use crate::budget::StopReason;
 use crate::check::Grid;
 use crate::denote::{Call, Fault};
 use crate::number::Kleeneans;
-use crate::path::{self, End, Event, Guide, Path};
+use crate::path::{self, End, Event, Guide, Path, Trace};
 use crate::report::{Counterexample, Step, StepKind, Update};
 use crate::syntax::Span;
 use crate::typing::Value;
@@ -15,23 +16,42 @@ use indexmap::IndexMap;
 /// How many steps a report keeps at each end of a stem, and of a cycle.
 pub const KEPT_STEPS: usize = 2500;
 
+/// About what a step, and each number in it, costs by the time that the report has been drawn.
+const BYTES_A_STEP: u64 = 3000;
+const BYTES_A_NUMBER: usize = 200;
+
 impl Session<'_> {
     /// Walks to `fault` and writes the path down, or tells how the walk ended instead.
     pub fn confirm(&self, grid: &Grid, call: &Call, fault: Fault, guide: Guide) -> Result<Counterexample, Option<End>> {
         self.context.budget.enter_phase("replaying a counterexample");
-        let path = self.trace(call, guide, Some(fault));
+        let path = self.trace(call, guide, fault);
         if path.end != Err(End::Fault(fault)) {
             return Err(path.end.err());
         }
         Ok(self.counterexample(grid, call, fault, &path))
     }
 
-    pub fn kept_steps(&self) -> usize {
-        if self.options.all || self.options.whole_paths { usize::MAX } else { KEPT_STEPS }
+    /// Walks towards `goal`, keeping as many steps as are wanted and can be written down.
+    pub fn trace(&self, call: &Call, guide: Guide, goal: Fault) -> Path {
+        let walk = |kept| path::walk(&self.context, call, guide, Some(goal), Some(kept));
+        let mut path = walk(KEPT_STEPS);
+        if self.kept_steps() > KEPT_STEPS && path.trace.as_ref().is_some_and(|trace| self.can_keep_the_rest(trace)) {
+            path = walk(usize::MAX);
+        }
+        if !self.context.budget.affords(path.trace.as_ref().map_or(0, Trace::numbers) * BYTES_A_NUMBER) {
+            path.end = Err(End::Stopped(StopReason::Memory));
+        }
+        path
     }
 
-    pub fn trace(&self, call: &Call, guide: Guide, goal: Option<Fault>) -> Path {
-        path::walk(&self.context, call, guide, goal, Some(self.kept_steps()))
+    /// Whether steps were left out of `trace`, and there is room for them all.
+    fn can_keep_the_rest(&self, trace: &Trace) -> bool {
+        (trace.steps().count() as u64) < trace.length()
+            && trace.length().saturating_mul(BYTES_A_STEP) <= self.context.budget.max_memory()
+    }
+
+    pub fn kept_steps(&self) -> usize {
+        if self.options.all || self.options.whole_paths { usize::MAX } else { KEPT_STEPS }
     }
 
     pub fn steps(&self, path: &Path) -> Vec<Step> {

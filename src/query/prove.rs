@@ -98,9 +98,13 @@ impl Session<'_> {
         report.counterexamples = found.into_values().collect();
         self.add_proof_assumptions(&mut report, &prover);
         let open = prover.findings.iter().filter(|finding| !finding.is_proved).count() as u64;
-        report
-            .reasons
-            .extend(self.context.budget.halted().filter(|_| open > 0).map(|reason| self.stop_reason(reason, "")));
+        report.reasons.extend(
+            self.context
+                .budget
+                .halted()
+                .filter(|_| open > 0 || !prover.obstacles.is_empty())
+                .map(|reason| self.stop_reason(reason, "")),
+        );
         report.reasons.extend(prover.obstacles.iter().cloned());
         if open > 0 && report.counterexamples.is_empty() {
             report.reasons.push(format!("{} not proved, and no counterexample was found", counted(open, "condition")));

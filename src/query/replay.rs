@@ -114,11 +114,7 @@ impl Session<'_> {
         }
         let script: Script =
             saved.choices.parse().map_err(|word| Parting::At(0, format!("`{word}` is not a choice")))?;
-        let kept = if saved.trace.len() as u64 == saved.length {
-            saved.trace.len().max(1)
-        } else {
-            super::confirm::KEPT_STEPS
-        };
+        let kept = if saved.is_whole() { saved.trace.len().max(1) } else { super::confirm::KEPT_STEPS };
         let most_steps = if saved.argued { saved.length.saturating_sub(1) } else { saved.length };
         let call = Call { program: session.entry, arguments: grid.values(0) };
         let path =

@@ -42,6 +42,9 @@ impl<'a> Session<'a> {
         let pool =
             pool.map_err(|cause| Error::with_help(format!("cannot start the threads: {cause}"), "lower --threads"))?;
         let mut report = pool.install(|| session.until_settled(&question))?;
+        if session.kept_steps() == usize::MAX && report.counterexamples.iter().any(|found| !found.is_whole()) {
+            report.notes.push("a path is too long to keep whole; raise --max-memory".to_owned());
+        }
         report.stats.seconds = (started.elapsed().as_secs_f64() * 1e6).round() / 1e6;
         Ok(report)
     }

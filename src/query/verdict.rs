@@ -9,6 +9,7 @@ use crate::number::MAX_INTEGER_BITS;
 use crate::path::{End, Guide};
 use crate::report::{Bottom, Report, Verdict, counted, grouped};
 use crate::syntax::Span;
+use std::sync::atomic::Ordering::Relaxed;
 
 impl Report {
     /// Adds a reason for doubt. It takes away a `holds`, but not a `violated`.
@@ -86,6 +87,16 @@ impl Session<'_> {
         }
     }
 
+    /// The limit that has ended the evaluation of a claim, if one has.
+    pub fn cut_short(&self) -> Option<String> {
+        let budget = &self.context.budget;
+        budget.aborted().map(|reason| self.stop_reason(reason, "")).or_else(|| {
+            let most = counted(self.options.max_states, "instance");
+            let why = format!("a quantifier has more than {most}; raise --max-states, or try `ercheck prove`");
+            budget.ran_out_of_instances.load(Relaxed).then_some(why)
+        })
+    }
+
     /// Why a fault is only possible.
     pub fn doubt(&self, fault: Fault, at: &str) -> String {
         let place = self.place(fault.span);
@@ -94,6 +105,11 @@ impl Session<'_> {
                 "the `{}` at {place} cannot be evaluated, for an unbounded quantifier or something abstract; try `ercheck prove`",
                 fault.kind
             );
+        }
+        if let Some(why) =
+            self.cut_short().filter(|_| !fault.kind.is_bottom() || self.context.budget.aborted().is_some())
+        {
+            return format!("{} at {place} is possible{at}: {why}", fault.kind);
         }
         let bits = self.bits_tried();
         format!(

@@ -53,6 +53,13 @@ pub struct Counterexample {
     pub trace: Vec<Step>,
 }
 
+impl Counterexample {
+    /// Whether none of its steps is left out.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.trace.len() as u64 == self.length
+    }
+}
+
 /// What a step does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -72,6 +72,11 @@ pub struct Edge {
 }
 
 impl Graph {
+    /// Whether each edge joins two of the nodes, as it does in any graph that ercheck has made.
+    pub(crate) fn is_well_formed(&self) -> bool {
+        self.edges.iter().all(|edge| edge.from.max(edge.to) < self.nodes.len())
+    }
+
     /// The graph with all but about `most` nodes merged, by their kind and line. Each ⊥ keeps its own.
     pub(crate) fn summarised(&self, most: usize) -> Graph {
         let is_small = self.nodes.len() <= most;
@@ -86,7 +91,8 @@ impl Graph {
                 nodes.push(node.clone());
                 continue;
             };
-            (merged.count, merged.on_cycle) = (merged.count + node.count, merged.on_cycle || node.on_cycle);
+            (merged.count, merged.on_cycle) =
+                (merged.count.saturating_add(node.count), merged.on_cycle || node.on_cycle);
             let noun = if node.kind == NodeKind::Outcome { "more outcome" } else { "more state" };
             merged.label = [
                 Some(counted(merged.count, noun)),

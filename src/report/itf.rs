@@ -3,7 +3,10 @@
 use super::{Counterexample, Outcome, StepKind};
 use crate::typing::core::Sort;
 use indexmap::IndexMap;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
+
+/// Every state lists every variable, so the text can be far longer than the path.
+const MAX_BYTES: usize = 256 << 20;
 
 fn integer(text: &str) -> Value {
     json!({ "#bigint": text })
@@ -26,16 +29,21 @@ fn value(outcome: &Outcome, sort: Sort) -> Value {
 impl Counterexample {
     /// The path in the Informal Trace Format, with the state before each step but the first.
     ///
-    /// It is `None` if steps were left out (see [`Options::whole_paths`](crate::Options::whole_paths)), or if the
-    /// report was read from JSON.
+    /// It is `None` if steps were left out (see [`Options::whole_paths`](crate::Options::whole_paths)), if the
+    /// report was read from JSON, or if the text would be longer than 256 MiB.
     pub fn to_itf(&self) -> Option<String> {
-        (self.trace.len() as u64 == self.length
-            && self.trace.iter().all(|step| step.updates.len() == step.changes.len()))
-        .then_some(())?;
+        (self.is_whole() && self.trace.iter().all(|step| step.updates.len() == step.changes.len())).then_some(())?;
         let unset = json!({ "#unserializable": "out of scope" });
         let names =
             self.trace.iter().flat_map(|step| &step.updates).map(|update| (update.variable.as_str(), unset.clone()));
-        let (mut variables, mut states): (IndexMap<_, _>, _) = (names.collect(), Vec::new());
+        let mut variables: IndexMap<_, _> = names.collect();
+        let description = format!("{}: {}", self.kind, self.message);
+        let mut text = format!(
+            r##"{{"#meta":{},"vars":{},{}"states":["##,
+            json!({ "format": "ITF", "source": self.location.file, "description": description }),
+            json!(variables.keys().collect::<Vec<_>>()),
+            self.cycle_start.map_or(String::new(), |start| format!(r#""loop":{},"#, start.saturating_sub(1)))
+        );
         for step in &self.trace {
             step.ended
                 .iter()
@@ -43,10 +51,11 @@ impl Counterexample {
             if step.step > 0 {
                 let action = if step.kind == StepKind::Fail { &step.note } else { &step.source };
                 let meta =
-                    ("#meta".to_owned(), json!({ "index": states.len(), "line": step.location.line, "next": action }));
+                    ("#meta".to_owned(), json!({ "index": step.step - 1, "line": step.location.line, "next": action }));
                 let state =
                     [meta].into_iter().chain(variables.iter().map(|(name, value)| ((*name).to_owned(), value.clone())));
-                states.push(state.collect::<Map<_, _>>().into());
+                text += &format!("{}\n{}", if step.step > 1 { "," } else { "" }, Value::Object(state.collect()));
+                (text.len() <= MAX_BYTES).then_some(())?;
             }
             for (update, outcome) in step.updates.iter().zip(step.changes.values()) {
                 let variable = &mut variables[update.variable.as_str()];
@@ -54,12 +63,6 @@ impl Counterexample {
                     value(outcome, update.sort);
             }
         }
-        let meta = json!({ "format": "ITF", "source": self.location.file, "description": format!("{}: {}", self.kind, self.message) });
-        let mut trace =
-            json!({ "#meta": meta, "vars": variables.keys().collect::<Vec<_>>(), "states": Value::Array(states) });
-        if let Some(start) = self.cycle_start {
-            trace["loop"] = json!(start - 1);
-        }
-        Some(format!("{trace}\n"))
+        Some(text + "\n]}\n")
     }
 }

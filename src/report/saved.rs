@@ -16,9 +16,13 @@ struct Heading {
 
 fn parsed(text: &str) -> Result<Report, String> {
     let refusal = |cause: serde_json::Error| format!("it is not a report of `ercheck --json`: {cause}");
-    match serde_json::from_str::<Heading>(text).map_err(refusal)?.format {
-        FORMAT => serde_json::from_str(text).map_err(refusal),
-        other => Err(format!("it has format {other}, and this version of ercheck reads format {FORMAT}")),
+    let report: Report = match serde_json::from_str::<Heading>(text).map_err(refusal)?.format {
+        FORMAT => serde_json::from_str(text).map_err(refusal)?,
+        other => return Err(format!("it has format {other}, and this version of ercheck reads format {FORMAT}")),
+    };
+    match &report.graph {
+        Some(graph) if !graph.is_well_formed() => Err("its graph has an edge to a node that is not there".to_owned()),
+        _ => Ok(report),
     }
 }
 

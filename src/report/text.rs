@@ -81,7 +81,7 @@ pub fn draw(report: &Report) -> String {
             .filter(|line| !line.is_empty())
             .for_each(|line| page.line(format!("{}: {line}", painted(BOLD, label))));
     }
-    if page.is_abridged {
+    if page.is_abridged && !report.shows_all {
         page.line(format!("{}: this is abridged; --all shows everything", painted(BOLD, "note")));
     }
     page.line(format!("{}: {}", painted(style_of(report.verdict), report.verdict), report.conclusion));
@@ -146,7 +146,11 @@ impl Page {
         match outcome {
             Outcome::Array(entries) => format!("[{}]", self.list(entries, "").join(", ")),
             Outcome::Exact(text) => self.short_numbers(text),
-            enclosure => enclosure.to_string(),
+            // The decimals were asked for, so only a whole part is cut short.
+            enclosure => match enclosure.to_string().split_once('.') {
+                Some((whole, rest)) => format!("{}.{rest}", self.short_numbers(whole)),
+                None => self.short_numbers(&enclosure.to_string()),
+            },
         }
     }
 

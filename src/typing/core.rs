@@ -96,6 +96,8 @@ pub struct Traits {
     pub is_multivalued: bool,
     /// For a predicate, whether it is abstract or has a part that only a proof can settle.
     pub needs_proof: bool,
+    /// Whether it, or any program that it may come to call, has a loop.
+    pub has_loop: bool,
     /// The programs that its commands and returned term call.
     pub callees: BTreeSet<ProgramId>,
 }

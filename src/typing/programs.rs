@@ -3,7 +3,7 @@
 use super::Type;
 use super::checker::{Binding, Checked, Checker, Globals, Setting, mistake};
 use super::claims::realizes;
-use super::core::{Claim, ClaimKind, Nature, Primitive, Program, Term, Traits, Unit, Var, Variable};
+use super::core::{Claim, ClaimKind, Command, Nature, Primitive, Program, Term, Traits, Unit, Var, Variable};
 use crate::number::Int;
 use crate::syntax::ast::{self, Expr, Item, Name};
 use crate::syntax::{Diagnostic, Error, Loaded, Span, closest};
@@ -248,6 +248,8 @@ impl Checker<'_> {
             traits.is_multivalued |= program.precision.is_none() && term.is_multivalued(self.programs);
             traits.callees.extend(term.part().calls().into_iter().map(|(callee, _)| callee));
         }
+        traits.has_loop = traits.callees.iter().any(|callee| self.programs[callee.0].traits.has_loop);
+        Command::walk(&program.body, &mut |command| traits.has_loop |= matches!(command, Command::While(_)));
         traits
     }
 }

@@ -13,6 +13,9 @@ const MOST_STEPS: usize = 1000;
 
 const MOST_ROWS: usize = 300;
 
+/// The most of each source file that is listed.
+const MOST_SOURCE_BYTES: usize = 128 << 10;
+
 /// The most nodes that are drawn. A larger graph is summarised.
 const MOST_NODES: usize = 36;
 
@@ -32,7 +35,7 @@ fn path(counterexample: &Counterexample, report: &Report) -> Value {
             .map(|(update, (_, value))| json!({ "name": update.variable, "entry": update.entry, "value": value }));
         steps.push(json!({
             "number": step.step,
-            "skipped": step.step - expected,
+            "skipped": step.step.saturating_sub(expected),
             "file": report.sources.iter().position(|(name, _)| *name == step.location.file),
             "line": step.location.line,
             "depth": if step.kind == StepKind::Start { step.depth.saturating_sub(1) } else { step.depth },
@@ -42,7 +45,7 @@ fn path(counterexample: &Counterexample, report: &Report) -> Value {
             "in_cycle": counterexample.cycle_start.is_some_and(|start| step.step >= start),
             "state": json!({ "updates": updates.collect::<Vec<_>>(), "ended": step.ended }).to_string(),
         }));
-        expected = step.step + 1;
+        expected = step.step.saturating_add(1);
     }
     json!({
         "kind": counterexample.kind,
@@ -103,7 +106,7 @@ impl Report {
             "more_rows": all_rows.saturating_sub(rows.len()),
             "chain": page.chain_rows(self),
             "paths": self.counterexamples.iter().map(|counterexample| path(counterexample, self)).collect::<Vec<_>>(),
-            "sources": self.sources.iter().map(|(name, text)| json!({ "name": name, "lines": highlight::lines(text) })).collect::<Vec<_>>(),
+            "sources": self.sources.iter().map(|(name, text)| json!({ "name": name, "lines": highlight::lines(&text[..text.floor_char_boundary(MOST_SOURCE_BYTES)]), "is_cut": text.len() > MOST_SOURCE_BYTES })).collect::<Vec<_>>(),
             "graph": graph.as_ref().map(layout::drawn),
             "graph_inputs": graph.as_ref().map(|graph| page.bindings(&graph.inputs)),
             "graph_is_whole": graph.is_some_and(|graph| graph.complete),

@@ -18,7 +18,9 @@ const COLOURS: usize = 8;
 /// A fraction or a decimal, to more bits than the finest precision that is drawn.
 fn precisely(text: &str) -> Option<Float> {
     let fraction = || Some(Float::with_val(256, text.parse::<rug::Rational>().ok()?));
-    fraction().or_else(|| Some(Float::with_val(256, Float::parse(text).ok()?))).filter(|value| value.to_f64().is_finite())
+    fraction()
+        .or_else(|| Some(Float::with_val(256, Float::parse(text).ok()?)))
+        .filter(|value| value.to_f64().is_finite())
 }
 
 fn number(text: &str) -> Option<f64> {
@@ -216,26 +218,24 @@ pub fn map(report: &Report) -> Option<Value> {
     regions.sort_by_key(|region| {
         (!region.row.faults.is_empty(), region.open, region.ranges.values().all(|range| range.lo != range.hi))
     });
-    let rectangles = regions.into_iter().map(
-        |Region { ranges, row, open }| {
-            let (label, class) = match row.set.complete {
-                _ if !row.faults.is_empty() => ("fails".to_owned(), "fails".to_owned()),
-                _ if *open => ("open".to_owned(), "open".to_owned()),
-                true => (row.set.to_string(), format!("colour{}", classes.len() % COLOURS)),
-                false => (
-                    if report.command == "check" { "holds" } else { "no ⊥; outcomes not exact" }.to_owned(),
-                    "inexact".to_owned(),
-                ),
-            };
-            let class = classes.entry(label).or_insert(class);
-            rectangle(
-                ranges[0].approximately.map(|end| x.at(end)),
-                ranges[1].approximately.map(|end| y.at(end)),
-                &format!("{class} tile"),
-                &row.set.to_string(),
-            )
-        },
-    );
+    let rectangles = regions.into_iter().map(|Region { ranges, row, open }| {
+        let (label, class) = match row.set.complete {
+            _ if !row.faults.is_empty() => ("fails".to_owned(), "fails".to_owned()),
+            _ if *open => ("open".to_owned(), "open".to_owned()),
+            true => (row.set.to_string(), format!("colour{}", classes.len() % COLOURS)),
+            false => (
+                if report.command == "check" { "holds" } else { "no ⊥; outcomes not exact" }.to_owned(),
+                "inexact".to_owned(),
+            ),
+        };
+        let class = classes.entry(label).or_insert(class);
+        rectangle(
+            ranges[0].approximately.map(|end| x.at(end)),
+            ranges[1].approximately.map(|end| y.at(end)),
+            &format!("{class} tile"),
+            &row.set.to_string(),
+        )
+    });
     let rectangles: Vec<_> = rectangles.collect();
     let names: Vec<_> = first.ranges.keys().collect();
     Some(json!({

@@ -1,0 +1,15 @@
+//! The product as its users meet it: files, errors, limits, exports and the library.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod command_line;
+mod compare;
+mod errors;
+mod exports;
+mod files;
+mod limits;
+mod pages;
+mod primitives;
+mod replay;
+mod scratch;

@@ -1,0 +1,68 @@
+//! The HTML pages, in a headless browser.
+
+use crate::scratch::{Ran, Scratch};
+use std::process::Command;
+
+/// The text that `script` leaves as its last value, once the page's own script has run.
+fn in_browser(scratch: &Scratch, script: &str) -> String {
+    let probe =
+        format!("<script>document.body.textContent = '⟦' + eval({}) + '⟧'</script></body>", serde_json::json!(script));
+    scratch.write("probed.html", scratch.read("page.html").replace("</body>", &probe));
+    let mut browser = Command::new(std::env::var_os("CHROMIUM").unwrap_or("chromium".into()));
+    browser.args([
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+    ]);
+    browser.args(["--disable-component-update", "--disable-sync", "--dump-dom"]);
+    // Chromium does not start its sandbox for root.
+    browser.args((scratch.shell("id -u").out.trim() == "0").then_some("--no-sandbox"));
+    browser.arg(format!("--user-data-dir={}", scratch.path("profile").display())).arg(scratch.path("probed.html"));
+    let dom = Ran::from(browser.output().expect("chromium is on the PATH, or CHROMIUM names it")).out;
+    dom.split(['⟦', '⟧']).nth(1).unwrap_or_else(|| panic!("the probe did not run: {dom}")).to_owned()
+}
+
+#[test]
+fn a_counterexample_can_be_stepped_through() {
+    let scratch = Scratch::with_program("input k : Z\n  k := k + 1\n  k := k - 3\nreturn 1 div k");
+    scratch.run("explore a.erc k=2 --html page.html").expect(1, &["{⊥}"]);
+    let script = "const text = (selector) => document.querySelector(selector).textContent;
+        const seen = () => [text('output'), text('li.current').trim(), text('.variables')].join(' / ');
+        const last = seen(), back = document.querySelector('button');
+        back.click(); back.click();
+        last + ' | ' + seen()";
+    assert_eq!(in_browser(&scratch, script), "step 4 of 4 / return 1 div k / k0 | step 2 of 4 / k := k + 1 / k3");
+}
+
+#[test]
+fn users_text_stays_text() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "<img src=x>.erc",
+        "// </script></li><img src=x> \"'&amp;\ninput b : Z\nreturn choose(0<b, /* <img> */ b<0)",
+    );
+    scratch.run("explore '<img src=x>.erc' b=0 --html page.html").expect(1, &[]);
+    let script = "[document.images.length, document.querySelector('li').textContent.length].join()";
+    assert_eq!(in_browser(&scratch, script), "0,36");
+}
+
+#[test]
+fn each_command_draws_its_pictures_and_loads_nothing() {
+    let scratch = Scratch::with_examples();
+    let pages = [
+        ("explore examples/round.erc x=-2..2", "class=\"plot\""),
+        ("explore examples/bottom/divergence.erc k=2", "class=\"edge cycle\""),
+        ("chain examples/round.erc x=11/4", "The chain of approximants"),
+        ("check examples/heron.erc x=2", "class=\"plot\""),
+        ("prove examples/round.erc", "Conditions"),
+    ];
+    for (command, picture) in pages {
+        let ran = scratch.run(&format!("{command} --html page.html"));
+        let page = scratch.read("page.html");
+        assert_eq!(ran.out, scratch.run(command).out);
+        assert!(page.contains(picture), "{command}");
+        assert!(["src=", "href=", "@import", "http"].iter().all(|reference| !page.contains(reference)), "{command}");
+    }
+}

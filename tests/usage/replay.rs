@@ -1,0 +1,91 @@
+//! `replay` accepts real paths, and says where any other parts from the program.
+
+use crate::common::programs_in;
+use crate::scratch::Scratch;
+use serde_json::{Value, json};
+
+const PROGRAM: &str = "input n : Z
+  let k : Z = 0
+  while k < n do k := k + 1 + choose(true, true) end
+return 1 div (k - 4)";
+
+fn saved() -> (Scratch, Value) {
+    let scratch = Scratch::with_program(PROGRAM);
+    let ran = scratch.run("explore a.erc n=3 --json").expect(1, &[]);
+    scratch.write("report.json", &ran.out);
+    (scratch, ran.json())
+}
+
+#[test]
+fn a_path_to_each_kind_of_bottom_replays() {
+    let scratch = Scratch::new();
+    for path in programs_in("examples/bottom") {
+        let text = std::fs::read_to_string(&path).unwrap();
+        let case = text.lines().find_map(|line| line.strip_prefix("//! ")?.split_once(" => ")).unwrap().0;
+        let (command, inputs) = case.split_once(' ').unwrap_or((case, ""));
+        scratch.write("a.erc", &text);
+        scratch.write("report.json", scratch.run(&format!("{command} a.erc {inputs} --json")).expect(1, &[]).out);
+        scratch.run("replay a.erc report.json").expect(0, &["every counterexample is a real path"]);
+    }
+}
+
+#[test]
+fn an_edit_that_changes_the_path_is_located_and_one_that_does_not_is_accepted() {
+    let (scratch, _) = saved();
+    scratch.write("a.erc", format!("// A new comment.\n{PROGRAM}"));
+    scratch.run("replay a.erc report.json").expect(0, &[]);
+    scratch.write("a.erc", PROGRAM.replace("Z = 0", "Z = 1"));
+    scratch.run("replay a.erc report.json").expect(1, &["at step 1:", "k = 0", "k = 1"]);
+}
+
+#[test]
+fn every_kind_of_tampering_is_caught() {
+    let (scratch, report) = saved();
+    let tamperings = [
+        ("/inputs/n", json!("2")),
+        ("/kind", json!("divergence")),
+        ("/line", json!(2)),
+        ("/choices", json!("0*2")),
+        ("/length", json!(3)),
+        ("/trace", json!([])),
+        ("/trace/1/changes/k", json!("7")),
+        ("/trace/2/step", json!(u64::MAX)),
+    ];
+    for (place, value) in tamperings {
+        let mut tampered = report.clone();
+        *tampered["counterexamples"][0].pointer_mut(place).expect(place) = value;
+        scratch.write("report.json", tampered.to_string());
+        scratch.run("replay a.erc report.json").expect(1, &["parts from the program at step"]);
+    }
+}
+
+#[test]
+fn what_is_not_a_report_is_refused() {
+    let (scratch, report) = saved();
+    let with = |field: &str, value| {
+        let mut report = report.clone();
+        report[field] = value;
+        report.to_string()
+    };
+    let texts = [
+        ("{}".to_owned(), "not a report"),
+        ("[".repeat(100_000), "not a report"),
+        (with("format", json!(2)), "format 2"),
+        (
+            with("graph", json!({ "nodes": [], "edges": [{ "from": 0, "to": 1 }] })),
+            "an edge to a node that is not there",
+        ),
+    ];
+    for (text, cause) in texts {
+        scratch.write("report.json", text);
+        scratch.run("replay a.erc report.json").expect(2, &["report.json", cause]);
+    }
+}
+
+/// The example is a report of format 1, as it was first saved. It is never to be regenerated.
+#[test]
+fn a_report_of_format_1_opens_whole() {
+    let text = include_str!("../../examples/bottom/divergence.json");
+    let reread = ercheck::Report::from_json(text).unwrap().to_json();
+    assert_eq!(serde_json::from_str::<Value>(&reread).unwrap(), serde_json::from_str::<Value>(text).unwrap());
+}
