@@ -120,7 +120,7 @@ impl Session<'_> {
         let path =
             path::walk(&session.context, &call, Guide::Every(&script, most_steps), session.goal(saved), Some(kept));
         let (steps, length) = (session.steps(&path), path.trace.as_ref().map_or(0, |trace| trace.length()));
-        session.compare_steps(saved, &steps, most_steps, is_same_text)?;
+        session.compare_steps(saved, &steps, is_same_text)?;
         let ends_right = match &path.end {
             Err(End::Stopped(reason)) => return Err(Parting::Undecided(self.stop_reason(*reason, ""))),
             Err(End::Undecided(span)) => {
@@ -141,7 +141,8 @@ impl Session<'_> {
         let problems = [
             (!ends_right, format!("the path does not end in {}", saved.kind)),
             (
-                length != saved.length || steps.len() != saved.trace.len(),
+                length != saved.length
+                    || !steps.iter().map(|step| step.step).eq(saved.trace.iter().map(|step| step.step)),
                 format!("the path has {}, which the report does not list", counted(length, "step")),
             ),
             (cycle_start != saved.cycle_start, "the cycle does not start where the report says".to_owned()),
@@ -157,13 +158,7 @@ impl Session<'_> {
             .map_or(Ok(()), |(_, why)| Err(Parting::At(length.saturating_sub(1), why)))
     }
 
-    fn compare_steps(
-        &self,
-        saved: &Counterexample,
-        steps: &[Step],
-        most_steps: u64,
-        is_same_text: bool,
-    ) -> Result<(), Parting> {
+    fn compare_steps(&self, saved: &Counterexample, steps: &[Step], is_same_text: bool) -> Result<(), Parting> {
         // The first step shows the program's heading, whose text does not bear on the path.
         let essence = |step: &Step| {
             let source = step
@@ -181,7 +176,9 @@ impl Session<'_> {
             )
         };
         let by_number: std::collections::HashMap<_, _> = steps.iter().map(|step| (step.step, step)).collect();
-        for (position, theirs) in saved.trace.iter().enumerate().filter(|(_, step)| step.step < most_steps) {
+        // The last step of an argued path is the solver's conclusion, which no walk makes.
+        let walked = &saved.trace[..saved.trace.len().saturating_sub(saved.argued.into())];
+        for (position, theirs) in walked.iter().enumerate() {
             let number = if saved.length.min(super::confirm::KEPT_STEPS as u64) > position as u64 {
                 position as u64
             } else {

@@ -123,7 +123,14 @@ impl<'a> Parser<'a> {
             Token::End => "the end of the text".to_owned(),
             _ => format!("`{}`", self.file.text[self.file.range(self.span())].chars().take(40).collect::<String>()),
         };
-        Diagnostic::new(self.span(), format!("expected {what}, found {found}")).label(format!("expected {what}"))
+        let error =
+            Diagnostic::new(self.span(), format!("expected {what}, found {found}")).label(format!("expected {what}"));
+        match (&self.tokens[self.at.saturating_sub(1)].0, self.is(","), self.ahead(1)) {
+            (Token::Integer(_), true, Token::Integer(_)) => {
+                error.help("a decimal has a point, as in `0.5`, and a large number has no separators")
+            }
+            _ => error,
+        }
     }
 
     pub fn name(&mut self) -> Parsed<Name> {

@@ -40,6 +40,6 @@ fn an_irrational_argument_leaves_the_verdict_open() {
 #[test]
 fn a_primitive_must_fit_its_declaration() {
     let refusal = |text| Loader::new().function("f", |_| None).parse(text).err().expect(text).to_string();
-    assert!(refusal("extern f(x : R) : Z input return 1").contains("`f`"));
+    assert!(refusal("extern f(x : R) : Z input return 1").contains("has another type"));
     assert!(refusal("input return 1").contains("`f`"));
 }

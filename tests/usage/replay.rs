@@ -21,7 +21,7 @@ fn a_path_to_each_kind_of_bottom_replays() {
     let scratch = Scratch::new();
     for path in programs_in("examples/bottom") {
         let text = std::fs::read_to_string(&path).unwrap();
-        let case = text.lines().find_map(|line| line.strip_prefix("//! ")?.split_once(" => ")).unwrap().0;
+        let case = text.lines().rev().find_map(|line| line.strip_prefix("//! ")?.split_once(" => ")).unwrap().0;
         let (command, inputs) = case.split_once(' ').unwrap_or((case, ""));
         scratch.write("a.erc", &text);
         scratch.write("report.json", scratch.run(&format!("{command} a.erc {inputs} --json")).expect(1, &[]).out);
@@ -88,4 +88,11 @@ fn a_report_of_format_1_opens_whole() {
     let text = include_str!("../../examples/bottom/divergence.json");
     let reread = ercheck::Report::from_json(text).unwrap().to_json();
     assert_eq!(serde_json::from_str::<Value>(&reread).unwrap(), serde_json::from_str::<Value>(text).unwrap());
+}
+
+#[test]
+fn a_path_that_only_a_solver_shows_endless_is_replayed_as_far_as_it_goes() {
+    let scratch = Scratch::with_program("input k : Z while 0 < k do k := k + 1 end return k");
+    scratch.write("report.json", scratch.run("prove a.erc --json").expect(1, &["argued"]).out);
+    scratch.run("replay a.erc report.json").expect(0, &["rests on the solver"]);
 }
