@@ -104,7 +104,7 @@ fn wide_graphs(page: &mut Page, folder: &Path) {
     for (name, peer, theirs, ours) in others {
         // SPIN prints its count to eight digits.
         assert!(
-            theirs.output.is_none() || theirs.count_before("states") == Some(ours.states() - 1),
+            theirs.output.is_none() || theirs.count_before("states, stored") == Some(ours.states() - 1),
             "{peer} on {name}"
         );
         let more = if theirs.output.is_none() { "over " } else { "" };
@@ -306,6 +306,8 @@ fn main() {
     );
     let mut file = tempfile::NamedTempFile::new_in(root().join("reports")).expect("the reports folder is writable");
     file.write_all(text.as_bytes()).expect("there is room for the report");
+    #[cfg(unix)]
+    file.as_file().set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o644)).expect("the file is ours");
     file.persist(root().join("reports/benchmarks.md")).expect("the report can be replaced");
     print!("{text}");
 }

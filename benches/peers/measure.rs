@@ -29,15 +29,10 @@ impl Measured {
         self.report()["stats"]["states"].as_u64().expect("a report counts its states")
     }
 
-    /// The number that a peer prints just before `word`, for the last time.
-    pub fn count_before(&self, word: &str) -> Option<u64> {
-        let words: Vec<_> = self.output.as_ref()?.split_whitespace().collect();
-        words
-            .windows(2)
-            .rev()
-            .filter(|pair| pair[1].starts_with(word))
-            .find_map(|pair| pair[0].parse::<f64>().ok())
-            .map(|count| count as u64)
+    /// The number that a peer prints just before `phrase`, for the last time.
+    pub fn count_before(&self, phrase: &str) -> Option<u64> {
+        let count: f64 = self.output.as_ref()?.rsplit_once(phrase)?.0.split_whitespace().last()?.parse().ok()?;
+        Some(count as u64)
     }
 
     pub fn cell(&self) -> String {
