@@ -40,6 +40,18 @@ pub(super) struct Attempt<'a> {
     pub answers: Vec<(Option<Model>, String)>,
 }
 
+impl Attempt<'_> {
+    /// The formulas that would break one condition, and what a model is asked for: the inputs, then the variables.
+    fn query(&self, index: usize) -> (Vec<Expr>, Vec<Expr>) {
+        let Condition { knowledge, goal, frame, .. } = &self.derivation.conditions[index];
+        let state = names(self.derivation.unit, frame)
+            .into_iter()
+            .map(|(variable, entry, _)| frame.state[&variable][entry].clone());
+        let wanted = leads::scalars(&self.start).into_iter().chain(state).collect();
+        ([knowledge.formulas(&self.standing), vec![goal.not()]].concat(), wanted)
+    }
+}
+
 pub struct Prover<'a> {
     pub(super) context: &'a Context,
     pub(super) entry: ProgramId,
@@ -146,15 +158,9 @@ impl<'a> Prover<'a> {
         Effort::Thorough(self.time)
     }
 
-    /// Asks about one condition. A model gives the inputs, then the variables.
     fn ask(&mut self, attempt: &mut Attempt, index: usize) {
-        let Condition { knowledge, goal, frame, .. } = &attempt.derivation.conditions[index];
-        let state = names(attempt.derivation.unit, frame)
-            .into_iter()
-            .map(|(variable, entry, _)| frame.state[&variable][entry].clone());
-        let wanted: Vec<_> = leads::scalars(&attempt.start).into_iter().chain(state).collect();
+        let (formulas, wanted) = attempt.query(index);
         self.solver.decisive.clear();
-        let formulas = [knowledge.formulas(&attempt.standing), vec![goal.not()]].concat();
         let answer = match self.solver.ask(&formulas, &[], Effort::Glance) {
             Answer::Impossible => Answer::Impossible,
             _ => self.solver.ask(&formulas, &wanted, self.thorough()),
@@ -255,8 +261,15 @@ impl<'a> Prover<'a> {
         {
             return "it follows from claims above that are not proved".to_owned();
         }
-        let Some(model) = &attempt.answers[index].0 else {
-            return "the solver could not decide it; --timeout gives it more time".to_owned();
+        let undecided = "the solver could not decide it; --timeout gives it more time";
+        // A solver seldom finds a model of quantified facts, but one of the others is still worth seeing.
+        let (formulas, wanted) = attempt.query(index);
+        let (model, source) = match attempt.answers[index].0.clone() {
+            Some(model) => (model, "what is known there allows".to_owned()),
+            None => match self.solver.ask(&formulas, &wanted, Effort::Glance) {
+                Answer::Possible(model) => (model, format!("{undecided}. The simpler facts allow")),
+                _ => return undecided.to_owned(),
+            },
         };
         let (unit, inputs) = (attempt.derivation.unit, leads::scalars(&attempt.start).len());
         let state = names(unit, frame).into_iter().zip(&model[inputs..]).filter(|((variable, ..), _)| {
@@ -274,7 +287,7 @@ impl<'a> Prover<'a> {
         if state.is_empty() {
             "it does not follow from what is known there".to_owned()
         } else {
-            format!("what is known there allows {}", state.join(", "))
+            format!("{source} {}", state.join(", "))
         }
     }
 }
