@@ -2,7 +2,7 @@
 
 ERCHECK = $(or $(CARGO_TARGET_DIR),target)/release/ercheck
 
-.PHONY: demo build test lint bench
+.PHONY: demo build test lint bench pages fuzz
 
 demo: build
 	$(ERCHECK) explore examples/round.erc x=11/4
@@ -28,3 +28,22 @@ lint:
 bench:
 	@scripts/require m4 z3 rumur spin /usr/bin/time:time timeout:coreutils
 	cargo bench --locked --bench peers
+
+BROWSER = "$${CHROMIUM:-chromium}" --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+	--disable-component-update --disable-sync --hide-scrollbars $$([ "$$(id -u)" != 0 ] || echo --no-sandbox)
+
+pages: build
+	@scripts/require "$${CHROMIUM:-chromium}:chromium"
+	$(ERCHECK) explore examples/round.erc x=-2..2 --html reports/round.html
+	$(ERCHECK) explore examples/bottom/divergence.erc k=2 --html reports/divergence.html || [ $$? = 1 ]
+	profile=$$(mktemp -d) && $(BROWSER) --user-data-dir="$$profile" --window-size=1050,640 \
+		--screenshot=reports/round.png reports/round.html && rm -rf "$$profile"
+
+SECONDS = 60
+
+# No sanitizer is used, so a stable compiler will do. The examples are the first inputs.
+fuzz:
+	@scripts/require m4 c++:g++
+	@command -v cargo-fuzz >/dev/null || { echo "Installing what is missing: cargo-fuzz"; cargo install --locked cargo-fuzz; }
+	for target in parser type_checker report_reader; do mkdir -p fuzz/corpus/$$target && \
+		cargo fuzz run --sanitizer none $$target fuzz/corpus/$$target examples -- -max_total_time=$(SECONDS) -timeout=20 || exit; done

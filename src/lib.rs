@@ -63,3 +63,8 @@ pub use report::{
 };
 pub use rug::{Integer, Rational};
 pub use syntax::Error;
+
+/// The manual's Rust code is tested too.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryManual;
