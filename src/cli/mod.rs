@@ -2,6 +2,7 @@
 
 mod examples;
 mod flags;
+mod manual;
 mod output;
 mod progress;
 mod quantities;
@@ -62,23 +63,8 @@ fn execute(command: Command) -> Result<u8, Error> {
             clap_complete::generate(shell, &mut Cli::command(), "ercheck", text);
             Ok(())
         }),
-        Command::Man => output::print_written(manual),
+        Command::Man => output::print_written(manual::write),
     }
-}
-
-/// One page, with a section for each command.
-fn manual(text: &mut Vec<u8>) -> std::io::Result<()> {
-    let mut command = Cli::command().disable_help_subcommand(true);
-    command.build();
-    clap_mangen::Man::new(command.clone()).render(text)?;
-    for subcommand in command.get_subcommands() {
-        let (page, mut options) = (clap_mangen::Man::new(subcommand.clone()), Vec::new());
-        page.render_description_section(&mut options)?;
-        page.render_options_section(&mut options)?;
-        let options = String::from_utf8_lossy(&options).replace(".SH ", ".SS ");
-        text.extend(format!(".SH \"ERCHECK {}\"\n{options}", subcommand.get_name().to_uppercase()).bytes());
-    }
-    Ok(())
 }
 
 /// Loads two files, of which at least one must have each constant that is set.

@@ -36,7 +36,10 @@ pub fn shown<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
             );
             let mut wait = QUIET_TIME;
             while done.recv_timeout(std::mem::replace(&mut wait, REFRESH_INTERVAL)) == Err(RecvTimeoutError::Timeout) {
-                spinner.set_message(format!("{}, {} states", monitor.phase(), HumanCount(monitor.states())));
+                spinner.set_message(match monitor.states() {
+                    0 => monitor.phase(),
+                    states => format!("{}, {} states", monitor.phase(), HumanCount(states)),
+                });
                 spinner.tick();
             }
             spinner.finish_and_clear();

@@ -14,6 +14,9 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
+/// An enclosure, after the number of bits that it was computed with.
+type AtPrecision = (u32, Arc<Enclosed>);
+
 /// A real number that is known through approximations.
 pub trait Limit: Send + Sync {
     /// A real within 2^-`bits` of the limit, or `None` if none was found. Equal requests get equal answers.
@@ -114,7 +117,7 @@ pub struct Node {
     pub height: Option<Height>,
     /// Enclosures by the precision asked for. Each depends on that precision alone, never on what was asked before,
     /// so that threads cannot change an answer.
-    enclosures: Mutex<SmallVec<[(u32, Arc<Enclosed>); 1]>>,
+    enclosures: Mutex<SmallVec<[AtPrecision; 1]>>,
 }
 
 /// A shared, indivisible summand of a real.

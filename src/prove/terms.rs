@@ -166,9 +166,7 @@ impl Derivation<'_> {
         }
         let index = Expr::fresh("choice", Sort::Int, false);
         self.assume(
-            &Expr::any(
-                open.iter().map(|(position, argument)| index.equals(&Expr::from(*position as i64)).and(argument)),
-            ),
+            &Expr::any(open.iter().map(|(position, argument)| index.equals(&Expr::from(*position)).and(argument))),
             None,
         );
         self.choices.push(Chosen { span, index: index.clone(), is_true });

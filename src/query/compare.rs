@@ -265,7 +265,7 @@ impl Session<'_> {
             (None, None) if is_finished => format!(
                 "{statement}, for {}",
                 if pair.grid.has_intervals() {
-                    "every real input".to_owned()
+                    report.scope.every_real_input()
                 } else {
                     counted(pair.grid.count(), "input")
                 }

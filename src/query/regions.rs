@@ -68,11 +68,7 @@ impl Session<'_> {
         self.add_outcomes(&mut report, &points, grid, &cover.tally);
         (report.stats.states, report.stats.inputs, report.stats.boxes) =
             (cover.tally.states, grid.count(), cover.boxes);
-        let given: Vec<_> = report.scope.inputs.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-        let covered = format!(
-            "every real input of {}",
-            if given.is_empty() { "the ranges given".to_owned() } else { given.join(", ") }
-        );
+        let covered = report.scope.every_real_input();
         if question == Question::Claims {
             if !cover.has_input
                 || self.program().requires.iter().any(|claim| claim.formula.needs_proof(&self.context.unit))

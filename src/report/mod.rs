@@ -147,6 +147,17 @@ pub struct Scope {
     pub covered: String,
 }
 
+impl Scope {
+    /// What inputs with a range of reals cover, in words.
+    pub(crate) fn every_real_input(&self) -> String {
+        let given: Vec<_> = self.inputs.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        format!(
+            "every real input of {}",
+            if given.is_empty() { "the ranges given".to_owned() } else { given.join(", ") }
+        )
+    }
+}
+
 /// How one program, A, stands to another, B.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]

@@ -137,7 +137,7 @@ impl Script {
             _ => ("", Sort::Real),
         };
         let operands = operands.iter().map(|operand| self.at(operand, sort)).collect::<Vec<_>>();
-        if !built_in.is_empty() && !(self.view == View::Linear && is_nonlinear(node)) {
+        if !(built_in.is_empty() || self.view == View::Linear && is_nonlinear(node)) {
             return applied(built_in, operands);
         }
         let name = match function {
