@@ -99,3 +99,11 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn convergence_is_not_proved_from_only_some_precisions() {
+    let text = "input requires p <= 0 realizes 0 return p <= 0 ? 0 : 1 / 0 as p -> -inf";
+    let report = Module::parse(text).unwrap().prove(&Options::default()).unwrap();
+    assert_eq!(report.set.bottom, ercheck::Bottom::Unknown);
+    assert_eq!(report.assumptions, ["main has a limit, which is not proved"]);
+}

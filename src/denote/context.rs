@@ -37,7 +37,10 @@ pub trait Limits: Send + Sync {
     /// The limit of a call, on the assumption that it exists.
     fn value(&self, call: &Call) -> Real;
 
-    /// The precisions at which refining has shown that assumption to be false.
+    /// Notes that `target`, from a `realizes`, is taken for the limit of a call.
+    fn stands_in(&self, call: &Call, target: &Real);
+
+    /// The precisions at which refining has shown one of those assumptions to be false.
     fn suspect_precisions(&self, call: &Call) -> Vec<i64>;
 }
 

@@ -202,6 +202,7 @@ pub fn denote(semantics: &dyn Semantics, call: &Call) -> Limit {
     let values = match (!is_exact || !is_consistent).then(|| stand_in(semantics, call, &runs)).flatten() {
         Some(target) => {
             limit.assumption = Some(Assumption::Realizes(call.program));
+            context.limits.stands_in(call, &target);
             vec![Value::R(target)]
         }
         None => {

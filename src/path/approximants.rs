@@ -1,14 +1,15 @@
 //! Limits as numbers: each is refined by following one path of its program at the precision that is asked for.
 //!
 //! Refining may reveal that a limit does not exist after all. Such a call becomes a *suspect*; the run is then made
-//! again, and meets the fault where the call stands.
+//! again, and meets the fault where the call stands. It may also refute a `realizes` that stood in for a limit, and
+//! the next run then uses the limit itself.
 
 use super::Choice;
 use super::walker::{End, Guide, Walker};
 use crate::budget::{Budget, StopReason};
 use crate::denote::limit::Approximation;
 use crate::denote::{Call, Context, Limits, Settings};
-use crate::number::{Effort, Limit, Real, content_hash};
+use crate::number::{Effort, Limit, Real, Signs, content_hash};
 use crate::syntax::Span;
 use crate::typing::Value;
 use crate::typing::core::{ProgramId, Unit};
@@ -17,6 +18,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 /// A free walk runs each limit call at once, to this many bits, since a call is strict even if its value is unused.
 const PROBE_BITS: u32 = 4;
+
+/// How many bits beyond `--precision` a stand-in is tested at, and for how many calls at most.
+const STAND_IN_BITS: [u32; 4] = [4, 12, 28, 60];
+const MOST_TESTED_STAND_INS: usize = 64;
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -30,6 +35,8 @@ pub struct Notes {
     pub assumed_equal: BTreeSet<Span>,
     pub stopped: BTreeSet<StopReason>,
     pub undecided: BTreeSet<Span>,
+    /// The programs whose `realizes` has stood in for a limit.
+    pub stood_in: BTreeSet<ProgramId>,
 }
 
 /// The limits of one context.
@@ -37,6 +44,10 @@ pub struct Approximants {
     context: Weak<Context>,
     own: Weak<Approximants>,
     sequences: Mutex<HashMap<Call, Arc<Sequence>>>,
+    /// The stand-ins that have not been tested yet.
+    stand_ins: Mutex<HashMap<Call, Real>>,
+    /// For each stand-in that is wrong, a precision that shows it.
+    refuted: Mutex<HashMap<Call, i64>>,
     notes: Mutex<Notes>,
 }
 
@@ -66,6 +77,8 @@ impl Approximants {
                 context: context.clone(),
                 own: own.clone(),
                 sequences: Mutex::default(),
+                stand_ins: Mutex::default(),
+                refuted: Mutex::default(),
                 notes: Mutex::default(),
             });
             approximants = Some(limits.clone());
@@ -136,6 +149,28 @@ impl Approximants {
         locked(&self.sequences).values().filter(|sequence| locked(&sequence.suspicion).is_some()).count()
     }
 
+    /// Refines the calls that had a stand-in, and tells whether that has refuted any.
+    pub fn refute_stand_ins(&self) -> bool {
+        let Some(context) = self.context.upgrade() else { return false };
+        let (effort, explored) = (context.effort.up_to(4096), (-context.settings.precision).max(0) as u32);
+        let mut stand_ins: Vec<_> = locked(&self.stand_ins).drain().collect();
+        stand_ins.sort_by_cached_key(|(call, _)| content_hash(call));
+        let refutation = |(call, target): (Call, Real)| {
+            let sequence = self.sequence(&call);
+            let mut terms = STAND_IN_BITS.iter().map(|more| explored + more).map_while(|bits| {
+                context.budget.halted().is_none().then_some(())?;
+                Some((-i64::from(bits), sequence.approximate(bits)?))
+            });
+            let is_too_far = |(precision, y): &(i64, Real)| {
+                y.sub(&target).abs(&effort).compare(&Real::power_of_two(*precision), &effort) == Signs::POSITIVE
+            };
+            terms.find(is_too_far).map(|(precision, _)| (call, precision))
+        };
+        let refuted: Vec<_> = stand_ins.into_iter().take(MOST_TESTED_STAND_INS).filter_map(refutation).collect();
+        locked(&self.refuted).extend(refuted.iter().cloned());
+        !refuted.is_empty()
+    }
+
     pub fn notes(&self) -> Notes {
         locked(&self.notes).clone()
     }
@@ -146,11 +181,19 @@ impl Limits for Approximants {
         Real::limit(self.sequence(call))
     }
 
+    fn stands_in(&self, call: &Call, target: &Real) {
+        locked(&self.notes).stood_in.insert(call.program);
+        if !call.arguments.iter().flat_map(Value::reals).any(Real::varies) {
+            locked(&self.stand_ins).insert(call.clone(), target.clone());
+        }
+    }
+
     fn suspect_precisions(&self, call: &Call) -> Vec<i64> {
+        let refuted = locked(&self.refuted).get(call).copied();
         match locked(&self.sequences).get(call).and_then(|sequence| *locked(&sequence.suspicion)) {
             Some(Choice::Enter(precision)) => vec![precision],
             Some(Choice::Apart(coarse, fine)) => vec![coarse, fine],
-            _ => Vec::new(),
+            _ => Vec::from_iter(refuted),
         }
     }
 }

@@ -19,6 +19,7 @@ mod rules;
 mod termination;
 mod terms;
 
+pub use calls::is_single_valued;
 pub use logic::{Expr, SolverKind};
 pub use prover::{Finding, Prover};
 pub use recurrence::Recurrence;

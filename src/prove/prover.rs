@@ -129,7 +129,9 @@ impl<'a> Prover<'a> {
                 *is_kept
                     && claim.realized().zip(unit[id].precision).is_some_and(|(target, p)| !target.part().mentions(p))
             });
-            let converges = unit[id].precision.is_none() || realized || is_single_valued(unit, id);
+            // A call must meet `requires` at every p, but the entry program is only proved at those that do.
+            let has_every_p = id != self.entry || !unit[id].restricts_precision();
+            let converges = unit[id].precision.is_none() || realized && has_every_p || is_single_valued(unit, id);
             let has_no_bottom = own.iter().all(|finding| {
                 finding.is_proved || !finding.fault.kind.is_bottom() && finding.fault.kind != FaultKind::Requires
             });

@@ -163,6 +163,9 @@ impl Session<'_> {
             let (coarsest, finest) = (COARSEST_PRECISION.max(self.options.precision), self.options.precision);
             report.scope.coarsest_precision = Some(coarsest);
             report.scope.covered += &format!(", at each p from {coarsest} down to {finest}");
+            if self.program().restricts_precision() {
+                report.scope.covered += " that meets `requires`";
+            }
             if report.counterexamples.is_empty() {
                 report.assumptions.push(format!("{} does as well at every other p", self.program().name));
             }

@@ -172,6 +172,10 @@ impl Balance {
 impl Session<'_> {
     pub fn compare(&self, other: &Session, inputs: &Inputs) -> Result<Report, Error> {
         let (grid, codes, sessions) = (self.grid(inputs)?, [(); 2].map(|()| Codes::default()), [self, other]);
+        if self.options.unroll.is_some() && sessions.iter().any(|session| session.program().precision.is_some()) {
+            let help = "a limit program is compared by its limit, whose loops are never cut";
+            return Err(Error::with_help("`compare` cannot unroll a limit program", help));
+        }
         let contexts = sessions
             .map(|session| if grid.has_intervals() { session.box_context() } else { Context::clone(&session.context) });
         let engines = [0, 1].map(|side| Engine::new(&contexts[side], &codes[side], false, self.threads));
@@ -276,19 +280,17 @@ impl Session<'_> {
                     .flat_map(|doubt| &doubt.summaries)
                     .find_map(|summary| summary.denotation.stopped()));
                 let at = doubt.as_deref().map(at).unwrap_or_default();
-                let undecided = || {
-                    format!(
-                        "a comparison of reals was not decided{at}; equal limits, for one, cannot be told from close ones"
-                    )
-                };
+                let has_limit = [&report.scope, &other.scope].iter().any(|scope| scope.precision.is_some());
+                let why = if has_limit { "; equal limits, for one, cannot be told from close ones" } else { "" };
+                let undecided = || format!("a comparison of reals was not decided{at}{why}");
                 stopped.map_or_else(undecided, |reason| self.stop_reason(reason, &at))
             }
         };
         report.reasons.extend((report.verdict == Verdict::Unknown).then(|| report.conclusion.clone()));
         let [set, other_set] = [0, 1].map(|side| {
-            report
-                .assumptions
-                .extend(balance.assumptions[side].iter().map(|assumption| pair.sessions[side].assumption(*assumption)));
+            let assumed =
+                |assumption: &_| format!("in {}, {}", ["A", "B"][side], pair.sessions[side].assumption(*assumption));
+            report.assumptions.extend(balance.assumptions[side].iter().map(assumed));
             let mut set = pair.sessions[side].written(&balance.unions[side]).set;
             set.complete &= is_finished;
             set.bottom =
@@ -296,6 +298,11 @@ impl Session<'_> {
             set
         });
         report.set = set;
+        let [a, b] = pair.sessions.map(|session| session.program().inputs());
+        let renamed = b.iter().zip(&pair.positions).filter(|(input, at)| input.name != a[**at].name);
+        report.notes.extend(
+            renamed.map(|(input, at)| format!("B's `{}` is given A's `{}`", input.place(None), a[*at].place(None))),
+        );
         report.comparison =
             Some(Comparison { program: other.program, set: other_set, order: Order::ALL[asked], relations });
         report

@@ -6,11 +6,12 @@ use crate::budget::Budget;
 use crate::check::Inputs;
 use crate::denote::{Call, Fault, FaultKind};
 use crate::number::Real;
-use crate::prove::{Expr, Finding, Prover, Recurrence};
+use crate::prove::{Expr, Finding, Prover, Recurrence, is_single_valued};
 use crate::report::{Bottom, ClaimVerdict, Counterexample, Report, Verdict, counted};
 use crate::syntax::Error;
 use crate::typing::Value;
 use crate::typing::core::{Nature, ProgramId};
+use indexmap::IndexSet;
 use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
 
@@ -40,8 +41,8 @@ impl Session<'_> {
         inputs.fold(Inputs::new(), |inputs, (input, value)| inputs.with(&input.place(None), written(value)))
     }
 
-    /// The counterexamples that `check` finds at one input.
-    fn try_lead(&self, call: &Call, precision: Option<i64>) -> Vec<(Fault, Counterexample)> {
+    /// What `check` finds at one input.
+    fn try_lead(&self, call: &Call, precision: Option<i64>) -> Report {
         let precision = precision
             .map_or(LEAD_PRECISION, |precision| if precision > 4 { precision } else { precision.min(LEAD_PRECISION) });
         let options = Options {
@@ -54,13 +55,9 @@ impl Session<'_> {
         };
         let budget = Budget::start(Some(LEAD_TIME), options.max_memory, crate::Monitor::default());
         let session = Session::new(&Module { unit: self.context.unit.clone() }, "check", &options, budget);
-        let found =
-            session.and_then(|session| session.check(&self.inputs_of(call))).map(|report| report.counterexamples);
-        found
+        session
+            .and_then(|session| session.until_settled(&|session| session.check(&self.inputs_of(call))))
             .unwrap_or_default()
-            .into_iter()
-            .map(|found| (Fault::new(found.kind, found.location.span), found))
-            .collect()
     }
 
     pub fn prove(&self) -> Result<Report, Error> {
@@ -71,15 +68,21 @@ impl Session<'_> {
 
     fn proof_report(&self) -> Result<Report, Error> {
         let mut prover = Prover::new(&self.context, self.entry, self.options.solver, self.options.timeout)?;
-        let (mut found, mut tried) = (BTreeMap::new(), HashMap::new());
+        let (mut found, mut tried, mut assumed) = (BTreeMap::new(), HashMap::new(), IndexSet::new());
         let mut confirm = |call: &Call, precision| {
             let attempt = || {
-                let counterexamples =
-                    if self.context.budget.halted().is_none() { self.try_lead(call, precision) } else { Vec::new() };
-                counterexamples
-                    .into_iter()
-                    .map(|(fault, counterexample)| (fault, found.entry(fault).or_insert(counterexample)).0)
-                    .collect::<Vec<_>>()
+                let is_halted = self.context.budget.halted().is_some();
+                let checked = if is_halted { Report::default() } else { self.try_lead(call, precision) };
+                let mut faults = Vec::new();
+                for counterexample in checked.counterexamples {
+                    let fault = Fault::new(counterexample.kind, counterexample.location.span);
+                    found.entry(fault).or_insert_with(|| {
+                        assumed.extend(checked.assumptions.iter().cloned());
+                        counterexample
+                    });
+                    faults.push(fault);
+                }
+                faults
             };
             tried.entry((call.clone(), precision)).or_insert_with(attempt).clone()
         };
@@ -97,6 +100,7 @@ impl Session<'_> {
         self.add_conditions(&mut report, &prover, &found);
         report.counterexamples = found.into_values().collect();
         self.add_proof_assumptions(&mut report, &prover);
+        report.assumptions.extend(assumed);
         let open = prover.findings.iter().filter(|finding| !finding.is_proved).count() as u64;
         report.reasons.extend(
             self.context
@@ -176,9 +180,12 @@ impl Session<'_> {
             let fault = Fault::new(FaultKind::NoLimit, unit[id].return_span);
             let (verdict, how) = match (found.contains_key(&fault), prover.unproved_limits.contains(&id)) {
                 (true, _) => (Verdict::Violated, "it has a limit"),
+                (_, true) if id == self.entry && unit[id].restricts_precision() => {
+                    (Verdict::Unknown, "it has a limit; that takes every p, and `requires` may leave some out")
+                }
                 (_, true) => (Verdict::Unknown, "it has a limit; only a proved `realizes` shows that"),
-                _ if unit[id].realizes.is_some() => (Verdict::Holds, "it has a limit, since it realizes one"),
-                _ => (Verdict::Holds, "it has a limit, since its one path ignores p"),
+                _ if is_single_valued(unit, id) => (Verdict::Holds, "it has a limit, since its one path ignores p"),
+                _ => (Verdict::Holds, "it has a limit, since it realizes one"),
             };
             lines.push((id, self.claim_verdict(id, "convergence", fault.span, Some(how.to_owned()), verdict)));
         }

@@ -3,6 +3,7 @@
 use super::session::Session;
 use super::{Module, Options};
 use crate::check::Inputs;
+use crate::denote::limit::Assumption;
 use crate::denote::{Call, Fault, FaultKind};
 use crate::path::{self, End, Guide, Script};
 use crate::report::{ClaimVerdict, Counterexample, Report, Step, StepKind, Verdict, counted};
@@ -33,11 +34,18 @@ impl Session<'_> {
         // Lines may have moved in a file that has been edited, but not in the one that the report was made from.
         let is_same_text = saved.scope.fingerprint == report.scope.fingerprint;
         for (number, counterexample) in (1..).zip(&saved.counterexamples) {
-            let (verdict, details) = match self.replay_one(counterexample, is_same_text) {
-                Ok(()) if counterexample.argued => (
-                    Verdict::Holds,
-                    Some("that it then never ends rests on the solver, and is not replayed".to_owned()),
-                ),
+            let (verdict, details) = match self.replay_one(counterexample, is_same_text, &mut report.assumptions) {
+                Ok(()) if counterexample.argued && !is_same_text => {
+                    let why = "the path still reaches the loop, but the program has changed since a solver showed that it \
+                               never ends; run `ercheck prove` again";
+                    (Verdict::Unknown, Some(why.to_owned()))
+                }
+                Ok(()) if counterexample.argued => {
+                    report
+                        .assumptions
+                        .push(format!("counterexample {number} then never ends; that rests on the solver"));
+                    (Verdict::Holds, None)
+                }
                 Ok(()) => (Verdict::Holds, None),
                 Err(Parting::At(step, why)) => {
                     (Verdict::Violated, Some(format!("it parts from the program at step {step}: {why}")))
@@ -93,10 +101,15 @@ impl Session<'_> {
                 location.column.abs_diff(saved.location.column),
             )
         };
-        faults.into_iter().filter(|fault| fault.kind == saved.kind && !saved.argued).min_by_key(distance)
+        faults.into_iter().filter(|fault| fault.kind == saved.kind).min_by_key(distance)
     }
 
-    fn replay_one(&self, saved: &Counterexample, is_same_text: bool) -> Result<(), Parting> {
+    fn replay_one(
+        &self,
+        saved: &Counterexample,
+        is_same_text: bool,
+        assumptions: &mut Vec<String>,
+    ) -> Result<(), Parting> {
         // A comparison's report holds paths of two programs.
         let entry = saved.trace.first().map(|first| first.program.clone()).filter(|_| self.options.entry.is_none());
         let options = Options { entry: entry.or(self.options.entry.clone()), ..self.options.clone() };
@@ -117,8 +130,19 @@ impl Session<'_> {
         let kept = if saved.is_whole() { saved.trace.len().max(1) } else { super::confirm::KEPT_STEPS };
         let most_steps = if saved.argued { saved.length.saturating_sub(1) } else { saved.length };
         let call = Call { program: session.entry, arguments: grid.values(0) };
-        let path =
-            path::walk(&session.context, &call, Guide::Every(&script, most_steps), session.goal(saved), Some(kept));
+        let goal = session.goal(saved);
+        let walk = || {
+            let guide = Guide::Every(&script, most_steps);
+            path::walk(&session.context, &call, guide, goal.filter(|_| !saved.argued), Some(kept))
+        };
+        let mut path = walk();
+        if session.approximants.refute_stand_ins() {
+            path = walk();
+        }
+        for id in session.approximants.notes().stood_in {
+            let assumption = session.assumption(Assumption::Realizes(id));
+            assumptions.extend((!assumptions.contains(&assumption)).then_some(assumption));
+        }
         let (steps, length) = (session.steps(&path), path.trace.as_ref().map_or(0, |trace| trace.length()));
         session.compare_steps(saved, &steps, is_same_text)?;
         let ends_right = match &path.end {
@@ -129,7 +153,7 @@ impl Session<'_> {
                     self.place(*span)
                 )));
             }
-            _ if saved.argued && length >= most_steps => return Ok(()),
+            _ if saved.argued && length >= most_steps => return session.enters_loop(saved, &steps, goal),
             Err(End::Astray(span, why)) => {
                 return Err(Parting::At(length.min(saved.length), format!("at {}, {why}", self.place(*span))));
             }
@@ -156,6 +180,20 @@ impl Session<'_> {
             .into_iter()
             .find(|problem| problem.0)
             .map_or(Ok(()), |(_, why)| Err(Parting::At(length.saturating_sub(1), why)))
+    }
+
+    /// Whether an argued path ends at the head of a loop whose guard is then not false.
+    fn enters_loop(&self, saved: &Counterexample, steps: &[Step], goal: Option<Fault>) -> Result<(), Parting> {
+        let last = saved.length.saturating_sub(1);
+        let guard = goal.filter(|goal| goal.kind == FaultKind::Divergence && saved.trace.len() > 1);
+        let mut later = steps.iter().filter(|step| step.step >= last && step.kind == StepKind::Guard);
+        match guard.map(|guard| later.find(|step| step.location.span == guard.span)) {
+            None => Err(Parting::At(last, "there is no such loop for the path to stay in".to_owned())),
+            Some(Some(test)) if test.note == "false" => {
+                Err(Parting::At(last, format!("the loop ends: {}", described(test))))
+            }
+            Some(_) => Ok(()),
+        }
     }
 
     fn compare_steps(&self, saved: &Counterexample, steps: &[Step], is_same_text: bool) -> Result<(), Parting> {

@@ -77,12 +77,15 @@ impl<'a> Session<'a> {
 
     /// Asks until no further limit turns out not to exist. An answer that still leans on such a one is no answer.
     pub fn until_settled(&self, question: &dyn Fn(&Session) -> Result<Report, Error>) -> Result<Report, Error> {
-        let (mut report, mut known, mut suspects) = (question(self)?, 0, self.approximants.audit());
-        for _ in 1..MOST_ATTEMPTS {
-            if suspects == known || self.context.budget.halted().is_some() {
+        let (mut report, mut suspects) = (question(self)?, 0);
+        for attempt in 1..=MOST_ATTEMPTS {
+            // A `holds` lists its stand-ins as assumptions. A counterexample should not rest on one that is wrong.
+            let is_refuted = report.verdict == Verdict::Violated && self.approximants.refute_stand_ins();
+            let known = std::mem::replace(&mut suspects, self.approximants.audit());
+            if suspects == known && !is_refuted || attempt == MOST_ATTEMPTS || self.context.budget.halted().is_some() {
                 break;
             }
-            (report, known, suspects) = (question(self)?, suspects, self.approximants.audit());
+            report = question(self)?;
         }
         if suspects > 0 && report.verdict != Verdict::Violated {
             let finest = self.approximants.notes().finest.into_values().min().unwrap_or(0);

@@ -18,6 +18,8 @@ impl Report {
             (self.verdict, self.set.bottom, self.set.complete) = (Verdict::Unknown, Bottom::Unknown, false);
             self.conclusion = reason.clone();
         }
+        let relations = self.comparison.iter_mut().flat_map(|comparison| comparison.relations.values_mut());
+        relations.for_each(|verdict| *verdict = Verdict::Unknown);
         self.reasons.push(reason);
     }
 

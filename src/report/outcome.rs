@@ -40,7 +40,7 @@ impl fmt::Display for Outcome {
 fn shared_decimals<'a>(lo: &'a str, hi: &'a str) -> Option<&'a str> {
     let places = |text: &str| text.split_once('.').map(|(_, fraction)| fraction.len());
     let units = |text: &str| text.replace('.', "").parse::<rug::Integer>().ok();
-    (places(lo) == places(hi) && units(hi)? - units(lo)? == 1).then_some(())?;
+    (places(lo)? == places(hi)? && units(hi)? - units(lo)? == 1).then_some(())?;
     // A negative number that rounds up to 0 would lose its sign.
     if lo.starts_with('-') { hi.starts_with('-').then_some(hi) } else { Some(lo) }
 }

@@ -183,6 +183,11 @@ impl Page {
         self.members(&set.outcomes, &set.possible, &more.into_iter().chain(bottom).collect::<Vec<_>>())
     }
 
+    /// A set whose loops were cut. A path that was cut is ⊥ there.
+    fn approximant(&mut self, set: &Set) -> String {
+        self.members(&set.outcomes, &set.possible, if set.bottom == Bottom::No { &[] } else { &["⊥"] })
+    }
+
     /// `x = 1/2, n = 3`.
     pub fn bindings(&mut self, values: &IndexMap<String, Outcome>) -> String {
         values.iter().map(|(name, value)| format!("{name} = {}", self.outcome(value))).collect::<Vec<_>>().join(", ")
@@ -203,9 +208,7 @@ impl Page {
                 format!("{subject} gives {}", painted(BOLD, if set.bottom == Bottom::Yes { "⊥" } else { "no value" }))
             }
             (_, _, Some(n)) => {
-                let approximant =
-                    self.members(&set.outcomes, &set.possible, if set.bottom == Bottom::No { &[] } else { &["⊥"] });
-                format!("{subject} under W{} = {}", superscript(n), painted(BOLD, approximant))
+                format!("{subject} under W{} = {}", superscript(n), painted(BOLD, self.approximant(set)))
             }
             _ => format!("{subject} = {}", painted(BOLD, self.set(set))),
         };
@@ -260,9 +263,14 @@ impl Page {
     }
 
     fn comparison(&mut self, report: &Report, comparison: &Comparison) {
-        let (subject, a, b) = (self.subject(report), self.set(&report.set), self.set(&comparison.set));
-        self.line(format!("A: {subject} gives {}", painted(BOLD, a)));
-        self.line(format!("B: {} gives {}", comparison.program, painted(BOLD, b)));
+        let subjects = [format!("A: {}", self.subject(report)), format!("B: {}", comparison.program)];
+        for (subject, set) in subjects.iter().zip([&report.set, &comparison.set]) {
+            let (under, set) = match report.scope.unroll {
+                Some(n) => (format!(" under W{}", superscript(n)), self.approximant(set)),
+                None => (String::new(), self.set(set)),
+            };
+            self.line(format!("{subject}{under} gives {}", painted(BOLD, set)));
+        }
         for (order, verdict) in &comparison.relations {
             let verdict = painted(style_of(*verdict), padded(&verdict.to_string(), 8));
             self.line(format!("  {verdict}  {}  {}", padded(&order.to_string(), 11), order.statement()));

@@ -178,6 +178,11 @@ impl Program {
         self.terms().iter().flat_map(|term| term.part().calls()).collect()
     }
 
+    /// Whether its `requires` speaks of `p`, and so may hold at only some precisions.
+    pub fn restricts_precision(&self) -> bool {
+        self.precision.is_some_and(|p| self.requires.iter().any(|claim| claim.formula.part().mentions(p)))
+    }
+
     /// Its claims, in the order of the source.
     pub fn claims(&self) -> Vec<&Claim> {
         let mut claims: Vec<_> = self.requires.iter().chain(&self.ensures).collect();

@@ -94,5 +94,38 @@ fn a_report_of_format_1_opens_whole() {
 fn a_path_that_only_a_solver_shows_endless_is_replayed_as_far_as_it_goes() {
     let scratch = Scratch::with_program("input k : Z while 0 < k do k := k + 1 end return k");
     scratch.write("report.json", scratch.run("prove a.erc --json").expect(1, &["argued"]).out);
-    scratch.run("replay a.erc report.json").expect(0, &["rests on the solver"]);
+    scratch.run("replay a.erc report.json").expect(0, &["assumed", "rests on the solver"]);
+    let edits = [
+        ("input k : Z while 0 < k do k := 0 end return k", 3),
+        ("input k : Z while k < 0 do k := k + 1 end return k", 1),
+        ("input k : Z return k", 1),
+    ];
+    for (edited, code) in edits {
+        scratch.write("a.erc", edited);
+        scratch.run("replay a.erc report.json").expect(code, &[]);
+    }
+}
+
+#[test]
+fn only_a_divergence_can_be_argued() {
+    let (scratch, mut report) = saved();
+    for (field, value) in [("argued", json!(true)), ("length", json!(0)), ("trace", json!([]))] {
+        report["counterexamples"][0][field] = value;
+        scratch.write("report.json", report.to_string());
+        scratch.run("replay a.erc report.json").expect(1, &[]);
+    }
+}
+
+#[test]
+fn a_path_that_rests_on_a_realizes_says_so() {
+    let scratch = Scratch::with_program(
+        "program L input realizes 2^-500 return 2^p / 2 as p -> -inf input return 1 / (L() - 2^-500)",
+    );
+    for command in ["explore", "prove"] {
+        scratch.write(
+            "report.json",
+            scratch.run(&format!("{command} a.erc --json")).expect(1, &["L realizes 2^-500;"]).out,
+        );
+        scratch.run("replay a.erc report.json").expect(0, &["assumed: L realizes 2^-500;"]);
+    }
 }
