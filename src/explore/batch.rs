@@ -20,8 +20,9 @@ pub const BURST: usize = 32;
 
 const RECENT_SLOTS: usize = 1 << 11;
 
-/// How many parts a batch is cut into for the threads.
+/// The most parts that a batch is cut into for the threads, and the states that are worth a part of their own.
 const CHUNKS: u32 = 32;
+const CHUNK_STATES: u32 = 512;
 
 /// A successor that has not been looked up yet.
 #[derive(Clone, Copy)]
@@ -75,15 +76,17 @@ impl Harvest {
         if !position.is_multiple_of(BURST) {
             return;
         }
-        let keys = |from: usize, to: usize| {
-            candidates[from.min(candidates.len())..to.min(candidates.len())].iter().map(|next| next.key)
-        };
-        keys(if position == 0 { 0 } else { position + BURST }, position + 2 * BURST)
-            .for_each(|key| shard(key).prefetch(key));
-        if !self.words.is_empty() {
-            keys(position, position + BURST)
-                .filter(|key| !key.is_inline())
-                .for_each(|key| shard(key).prefetch_state(key));
+        let (skipped, count) = if position == 0 { (0, 2 * BURST) } else { (position + BURST, BURST) };
+        candidates.iter().skip(skipped).take(count).for_each(|soon| shard(soon.key).prefetch(soon.key));
+        self.prefetch_states(candidates, position, shard);
+    }
+
+    /// At the start of each burst of `candidates`, fetches the long states that it will be compared with.
+    #[inline(always)]
+    fn prefetch_states<'s>(&self, candidates: &[Candidate], position: usize, shard: impl Fn(Key) -> &'s Shard) {
+        if !self.words.is_empty() && position.is_multiple_of(BURST) {
+            let long = candidates[position..].iter().take(BURST).filter(|soon| !soon.key.is_inline());
+            long.for_each(|soon| shard(soon.key).prefetch_state(soon.key));
         }
     }
 
@@ -229,7 +232,8 @@ pub struct Crew {
 impl Crew {
     /// Expands `states` on all threads. Gives the number of chunks that count, and the first state not expanded.
     pub fn expand(&mut self, task: Task, store: &Store, states: Range<StateId>) -> (usize, StateId) {
-        let size = (states.end - states.start).div_ceil(CHUNKS);
+        let count = states.end - states.start;
+        let size = count.div_ceil((count / CHUNK_STATES).max(4 * task.engine.threads as u32).min(CHUNKS));
         let chunks: Vec<_> =
             states.clone().step_by(size as usize).map(|start| start..(start + size).min(states.end)).collect();
         while self.workers.len() < chunks.len() {
@@ -315,10 +319,17 @@ impl Intake {
         self.fresh.clear();
         self.ends.clear();
         self.ends.push(0);
+        // Each chunk may have only a few candidates for this shard, so a burst runs on into the next chunks.
+        let (mut ahead, mut done) = (workers.iter().flat_map(|worker| &worker.harvest.candidates[index]), 0);
+        ahead.by_ref().take(BURST).for_each(|soon| shard.prefetch(soon.key));
         for Worker { harvest, .. } in workers {
             let candidates = &harvest.candidates[index];
             for (position, Candidate { key, parent, order }) in candidates.iter().enumerate() {
-                harvest.prefetch(candidates, position, |_| shard);
+                if done % BURST == 0 {
+                    ahead.by_ref().take(BURST).for_each(|soon| shard.prefetch(soon.key));
+                }
+                done += 1;
+                harvest.prefetch_states(candidates, position, |_| shard);
                 let state = harvest.state(key);
                 match shard.insert(*key, state, *parent, |bytes| budget.affords(bytes))? {
                     Probe::New(key) => self.fresh.push((*order, key)),

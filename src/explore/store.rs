@@ -5,6 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use memmap2::MmapMut;
+use std::ops::Range;
 
 const SHARD_BITS: u32 = 5;
 pub const SHARDS: usize = 1 << SHARD_BITS;
@@ -80,26 +81,31 @@ struct Entry {
 
 enum Table {
     Heap(Vec<Entry>),
-    Mapped(MmapMut),
+    /// The entries are this part of the mapping, which starts on a huge page.
+    Mapped(MmapMut, Range<usize>),
 }
 
 impl Table {
     fn new(slots: usize) -> Option<Table> {
-        if slots * size_of::<Entry>() < HUGE_PAGE_BYTES / 2 {
+        let bytes = slots * size_of::<Entry>();
+        if bytes < HUGE_PAGE_BYTES / 2 {
             return Some(Table::Heap(vec![Entry::zeroed(); slots]));
         }
-        let map = MmapMut::map_anon(slots * size_of::<Entry>()).ok()?;
+        let mut map = MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE_BYTES) + HUGE_PAGE_BYTES).ok()?;
         // Without huge pages it is slower, and no less right.
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
-        Some(Table::Mapped(map))
+        let start = map.as_ptr().addr().next_multiple_of(HUGE_PAGE_BYTES) - map.as_ptr().addr();
+        // A page that is read first is the shared zero page, and replacing that later interrupts every other thread.
+        map[start..start + bytes].iter_mut().step_by(4096).for_each(|byte| *byte = 0);
+        Some(Table::Mapped(map, start..start + bytes))
     }
 
     #[inline]
     fn entries(&self) -> &[Entry] {
         match self {
             Table::Heap(entries) => entries,
-            Table::Mapped(map) => bytemuck::cast_slice(map),
+            Table::Mapped(map, part) => bytemuck::cast_slice(&map[part.clone()]),
         }
     }
 
@@ -107,7 +113,7 @@ impl Table {
     fn entries_mut(&mut self) -> &mut [Entry] {
         match self {
             Table::Heap(entries) => entries,
-            Table::Mapped(map) => bytemuck::cast_slice_mut(map),
+            Table::Mapped(map, part) => bytemuck::cast_slice_mut(&mut map[part.clone()]),
         }
     }
 }
