@@ -1,6 +1,4 @@
-//! Expanding a run of states, and adding their successors to the store, on one thread or on many.
-//!
-//! Either way the new states get the numbers that they would get if each were added as it was found.
+//! Expanding a run of states, and adding their successors to the store in order.
 
 use super::findings::Findings;
 use super::machine::{Machine, Sink, Task};
@@ -10,9 +8,7 @@ use super::witness::Piece;
 use crate::denote::limit::Assumption;
 use crate::denote::{Cause, Certainty};
 use crate::typing::Value;
-use rayon::prelude::*;
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// How many slots are fetched at once. A prefetch waits for its address to be translated, so they go in bursts: one
 /// between each two probes would wait alone.
@@ -20,17 +16,13 @@ pub const BURST: usize = 32;
 
 const RECENT_SLOTS: usize = 1 << 11;
 
-/// The most parts that a batch is cut into for the threads, and the states that are worth a part of their own.
-const CHUNKS: u32 = 32;
-const CHUNK_STATES: u32 = 512;
-
 /// A successor that has not been looked up yet.
 #[derive(Clone, Copy)]
 pub struct Candidate {
     pub key: Key,
     pub parent: StateId,
     /// Its position among the successors of its chunk.
-    order: u32,
+    pub order: u32,
 }
 
 /// The successors and findings of some consecutive states.
@@ -83,7 +75,7 @@ impl Harvest {
 
     /// At the start of each burst of `candidates`, fetches the long states that it will be compared with.
     #[inline(always)]
-    fn prefetch_states<'s>(&self, candidates: &[Candidate], position: usize, shard: impl Fn(Key) -> &'s Shard) {
+    pub fn prefetch_states<'s>(&self, candidates: &[Candidate], position: usize, shard: impl Fn(Key) -> &'s Shard) {
         if !self.words.is_empty() && position.is_multiple_of(BURST) {
             let long = candidates[position..].iter().take(BURST).filter(|soon| !soon.key.is_inline());
             long.for_each(|soon| shard(soon.key).prefetch_state(soon.key));
@@ -181,7 +173,7 @@ impl BackEdges {
         self.sites >> site.min(63) & 1 == 1
     }
 
-    fn merge(&mut self, other: BackEdges) {
+    pub fn merge(&mut self, other: BackEdges) {
         *self = BackEdges { sites: self.sites | other.sites, earliest: self.earliest.min(other.earliest) };
     }
 }
@@ -208,136 +200,4 @@ pub fn add_in_order(
         }
     }
     Some(())
-}
-
-/// What one shard took in from one batch.
-#[repr(align(128))]
-#[derive(Default)]
-struct Intake {
-    /// The new states, each with its position in its chunk.
-    fresh: Vec<(u32, Key)>,
-    /// Where each chunk's new states end.
-    ends: Vec<usize>,
-}
-
-/// The buffers of parallel batches.
-#[derive(Default)]
-pub struct Crew {
-    workers: Vec<Worker>,
-    intakes: Vec<Intake>,
-    /// The new states of each chunk, in order.
-    ordered: Vec<Vec<Key>>,
-}
-
-impl Crew {
-    /// Expands `states` on all threads. Gives the number of chunks that count, and the first state not expanded.
-    pub fn expand(&mut self, task: Task, store: &Store, states: Range<StateId>) -> (usize, StateId) {
-        let count = states.end - states.start;
-        let size = count.div_ceil((count / CHUNK_STATES).max(4 * task.engine.threads as u32).min(CHUNKS));
-        let chunks: Vec<_> =
-            states.clone().step_by(size as usize).map(|start| start..(start + size).min(states.end)).collect();
-        while self.workers.len() < chunks.len() {
-            let mut worker = Worker::default();
-            worker.machine.load(task);
-            self.workers.push(worker);
-        }
-        // One thread would stop in the first chunk that ends early, so those after it do not count.
-        let last = AtomicUsize::new(chunks.len() - 1);
-        let work =
-            self.workers.par_iter_mut().zip(&chunks).enumerate().with_max_len(1).map(|(index, (worker, chunk))| {
-                worker.harvest.reset(true);
-                if index > last.load(Relaxed) {
-                    return chunk.start;
-                }
-                let reached = worker.expand(task, store, chunk.clone());
-                if reached < chunk.end || worker.harvest.findings.is_exhausted {
-                    last.fetch_min(index, Relaxed);
-                }
-                reached
-            });
-        let reached: Vec<_> = work.collect();
-        (last.load(Relaxed) + 1, reached[last.load(Relaxed)])
-    }
-
-    /// Moves what the first `chunks` have found to `findings`, and gives the size of their successors in bytes.
-    pub fn gather(&mut self, chunks: usize, findings: &mut Findings) -> usize {
-        let harvests = self.workers[..chunks].iter_mut().map(|worker| &mut worker.harvest);
-        harvests
-            .map(|harvest| {
-                findings.absorb(&mut harvest.findings);
-                harvest.bytes
-            })
-            .sum()
-    }
-
-    /// Adds the successors of the first `chunks`. Gives `None` if memory ran out.
-    pub fn add(
-        &mut self,
-        task: Task,
-        chunks: usize,
-        store: &mut Store,
-        level: StateId,
-        back: &mut BackEdges,
-    ) -> Option<()> {
-        let workers = &self.workers[..chunks];
-        self.intakes.resize_with(SHARDS, Intake::default);
-        let shards = store.shards.par_iter_mut().zip(&mut self.intakes).enumerate().with_max_len(1);
-        let found: Option<Vec<_>> =
-            shards.map(|(index, (shard, intake))| intake.fill(task, shard, index, workers, level)).collect();
-        found?.into_iter().for_each(|edges| back.merge(edges));
-        self.ordered.resize_with(CHUNKS as usize, Vec::new);
-        self.ordered.par_iter_mut().zip(workers).enumerate().for_each(|(chunk, (ordered, worker))| {
-            ordered.clear();
-            ordered.resize(worker.harvest.count as usize, Key::default());
-            for Intake { fresh, ends } in &self.intakes {
-                fresh[ends[chunk]..ends[chunk + 1]].iter().for_each(|(order, key)| ordered[*order as usize] = *key);
-            }
-            // Closing the gaps without a branch matters, since which successors are new is as good as random.
-            let mut kept = 0;
-            for index in 0..ordered.len() {
-                ordered[kept] = ordered[index];
-                kept += usize::from(!ordered[index].is_none());
-            }
-            ordered.truncate(kept);
-        });
-        store.keys.try_reserve(self.ordered[..chunks].iter().map(Vec::len).sum()).ok()?;
-        self.ordered[..chunks].iter().for_each(|keys| store.keys.extend_from_slice(keys));
-        Some(())
-    }
-}
-
-impl Intake {
-    fn fill(
-        &mut self,
-        task: Task,
-        shard: &mut Shard,
-        index: usize,
-        workers: &[Worker],
-        level: StateId,
-    ) -> Option<BackEdges> {
-        let (mut back, budget) = (BackEdges::NONE, &task.engine.context.budget);
-        self.fresh.clear();
-        self.ends.clear();
-        self.ends.push(0);
-        // Each chunk may have only a few candidates for this shard, so a burst runs on into the next chunks.
-        let (mut ahead, mut done) = (workers.iter().flat_map(|worker| &worker.harvest.candidates[index]), 0);
-        ahead.by_ref().take(BURST).for_each(|soon| shard.prefetch(soon.key));
-        for Worker { harvest, .. } in workers {
-            let candidates = &harvest.candidates[index];
-            for (position, Candidate { key, parent, order }) in candidates.iter().enumerate() {
-                if done % BURST == 0 {
-                    ahead.by_ref().take(BURST).for_each(|soon| shard.prefetch(soon.key));
-                }
-                done += 1;
-                harvest.prefetch_states(candidates, position, |_| shard);
-                let state = harvest.state(key);
-                match shard.insert(*key, state, *parent, |bytes| budget.affords(bytes))? {
-                    Probe::New(key) => self.fresh.push((*order, key)),
-                    Probe::Known(parent) => back.note(state, parent, level),
-                }
-            }
-            self.ends.push(self.fresh.len());
-        }
-        Some(back)
-    }
 }

@@ -7,6 +7,7 @@
 mod batch;
 mod code;
 mod compile;
+mod crew;
 mod cycles;
 mod engine;
 mod findings;

@@ -1,7 +1,8 @@
 //! Breadth-first search, level by level.
 
-use super::batch::{BackEdges, Crew, Worker, add_in_order};
+use super::batch::{BackEdges, Worker, add_in_order};
 use super::code::Code;
+use super::crew::Crew;
 use super::engine::Engine;
 use super::findings::Findings;
 use super::machine::Task;

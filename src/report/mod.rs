@@ -5,6 +5,7 @@ mod graph;
 mod html;
 mod itf;
 mod outcome;
+mod page;
 mod region;
 mod saved;
 mod text;

@@ -63,7 +63,7 @@ pub struct Set {
 /// As the command line shows it, such as `{2, 3}` or `{7, ⊥}`. A `?` marks what is only possible.
 impl fmt::Display for Set {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&super::text::Page::new(true).set(self))
+        f.write_str(&super::page::Page::new(true).set(self))
     }
 }
 

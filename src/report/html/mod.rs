@@ -4,7 +4,7 @@ mod highlight;
 mod layout;
 mod plot;
 
-use super::text::Page;
+use super::page::Page;
 use super::{Counterexample, Report, StepKind, counted};
 use serde_json::{Value, json};
 
