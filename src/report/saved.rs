@@ -20,10 +20,27 @@ fn parsed(text: &str) -> Result<Report, String> {
         FORMAT => serde_json::from_str(text).map_err(refusal)?,
         other => return Err(format!("it has format {other}, and this version of ercheck reads format {FORMAT}")),
     };
-    match &report.graph {
-        Some(graph) if !graph.is_well_formed() => Err("its graph has an edge to a node that is not there".to_owned()),
-        _ => Ok(report),
-    }
+    flaw(&report).map_or(Ok(report), |flaw| Err(flaw.to_owned()))
+}
+
+/// What is wrong with a report whose fields do not fit together. Those that draw it rely on their fitting.
+fn flaw(report: &Report) -> Option<&'static str> {
+    let flaws = [
+        (report.graph.as_ref().is_some_and(|graph| graph.nodes.is_empty()), "its graph has no start"),
+        (
+            report.graph.as_ref().is_some_and(|graph| !graph.is_well_formed()),
+            "its graph has an edge to a node that is not there",
+        ),
+        (
+            report.table.windows(2).any(|rows| !rows[0].inputs.keys().eq(rows[1].inputs.keys())),
+            "the rows of its table have different inputs",
+        ),
+        (
+            report.approximations.iter().any(|step| step.p.unsigned_abs() > 1 << 30),
+            "it has a precision that is out of range",
+        ),
+    ];
+    flaws.into_iter().find(|flaw| flaw.0).map(|flaw| flaw.1)
 }
 
 impl Report {

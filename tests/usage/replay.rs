@@ -71,8 +71,11 @@ fn what_is_not_a_report_is_refused() {
         ("{}".to_owned(), "not a report"),
         ("[".repeat(100_000), "not a report"),
         (with("format", json!(2)), "format 2"),
+        (with("graph", json!({})), "no start"),
+        (with("table", json!([{ "inputs": { "n": "1" } }, { "inputs": { "m": "1" } }])), "different inputs"),
+        (with("approximations", json!([{ "p": i64::MIN }])), "out of range"),
         (
-            with("graph", json!({ "nodes": [], "edges": [{ "from": 0, "to": 1 }] })),
+            with("graph", json!({ "nodes": [{}], "edges": [{ "from": 0, "to": 1 }] })),
             "an edge to a node that is not there",
         ),
     ];
