@@ -1,12 +1,12 @@
 //! The HTML pages, in a headless browser.
 
 use crate::scratch::{Ran, Scratch};
+use serde_json::json;
 use std::process::Command;
 
 /// The text that `script` leaves as its last value, once the page's own script has run.
 fn in_browser(scratch: &Scratch, script: &str) -> String {
-    let probe =
-        format!("<script>document.body.textContent = '⟦' + eval({}) + '⟧'</script></body>", serde_json::json!(script));
+    let probe = format!("<script>document.body.textContent = '⟦' + eval({}) + '⟧'</script></body>", json!(script));
     scratch.write("probed.html", scratch.read("page.html").replace("</body>", &probe));
     let mut browser = Command::new(std::env::var_os("CHROMIUM").unwrap_or("chromium".into()));
     browser.args([
@@ -65,4 +65,15 @@ fn each_command_draws_its_pictures_and_loads_nothing() {
         assert!(page.contains(picture), "{command}");
         assert!(["src=", "href=", "@import", "http"].iter().all(|reference| !page.contains(reference)), "{command}");
     }
+}
+
+#[test]
+fn a_graph_that_the_layout_library_gives_up_on_is_still_drawn() {
+    let state = |k| json!({ "line": 4, "label": [format!("k = {k}")] });
+    let nodes = json!([{ "label": ["Wander"] }, state(1), state(0), state(2), { "label": ["return 0"] }]);
+    let edges = [(0, 1, ""), (1, 2, ""), (1, 3, "1"), (2, 4, ""), (3, 1, "")]
+        .map(|(from, to, label)| json!({ "from": from, "to": to, "label": label }));
+    let report = json!({ "format": 1, "counterexamples": [], "graph": { "nodes": nodes, "edges": edges } });
+    let page = ercheck::Report::from_json(&report.to_string()).unwrap().to_html();
+    assert_eq!(["<g class=\"node", "<path class=\"edge"].map(|shape| page.matches(shape).count()), [5, 5]);
 }

@@ -8,6 +8,9 @@ use layout::core::style::StyleAttr;
 use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use layout::topo::layout::VisualGraph;
 use serde_json::{Value, json};
+use std::cell::Cell;
+use std::panic;
+use std::sync::Once;
 use unicode_width::UnicodeWidthStr;
 
 /// The size of a character of the nodes' text.
@@ -60,7 +63,25 @@ impl RenderBackend for Tracer<'_> {
     }
 }
 
-pub fn drawn(graph: &Graph) -> Value {
+/// `layout-rs` fails its own assertions on some ordinary graphs. Those are placed plainly in rows, or else not drawn.
+pub fn drawn(graph: &Graph) -> Option<Value> {
+    thread_local!(static IS_PLACING: Cell<bool> = const { Cell::new(false) });
+    static QUIETENED: Once = Once::new();
+    QUIETENED.call_once(|| {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |failure| {
+            if !IS_PLACING.get() {
+                report(failure);
+            }
+        }));
+    });
+    IS_PLACING.set(true);
+    let drawing = [false, true].into_iter().find_map(|is_plain| panic::catch_unwind(|| placed(graph, is_plain)).ok());
+    IS_PLACING.set(false);
+    drawing
+}
+
+fn placed(graph: &Graph, is_plain: bool) -> Value {
     let mut visual = VisualGraph::new(Orientation::TopToBottom);
     let texts: Vec<_> = graph.nodes.iter().map(|node| node.lines()).collect();
     let size = |lines: &Vec<String>| {
@@ -78,7 +99,7 @@ pub fn drawn(graph: &Graph) -> Value {
         );
     }
     let mut tracer = Tracer { graph, edges: Vec::new(), labels: Vec::new(), points: Vec::new() };
-    visual.do_it(false, false, false, &mut tracer);
+    visual.do_it(false, false, is_plain, &mut tracer);
     let mut nodes = Vec::new();
     for ((node, lines), handle) in graph.nodes.iter().zip(&texts).zip(handles) {
         let (centre, size) = (visual.pos(handle).center(), size(lines));

@@ -107,7 +107,7 @@ impl Report {
             "chain": page.chain_rows(self),
             "paths": self.counterexamples.iter().map(|counterexample| path(counterexample, self)).collect::<Vec<_>>(),
             "sources": self.sources.iter().map(|(name, text)| json!({ "name": name, "lines": highlight::lines(&text[..text.floor_char_boundary(MOST_SOURCE_BYTES)]), "is_cut": text.len() > MOST_SOURCE_BYTES })).collect::<Vec<_>>(),
-            "graph": graph.as_ref().map(layout::drawn),
+            "graph": graph.as_ref().and_then(layout::drawn),
             "graph_inputs": graph.as_ref().map(|graph| page.bindings(&graph.inputs)),
             "graph_is_whole": graph.is_some_and(|graph| graph.complete),
             "plots": plots,
