@@ -24,6 +24,11 @@ impl Approximation {
         self.value.add(&Real::power_of_two(self.precision).scaled(&side.into()))
     }
 
+    /// Whether it is within 2^p of `target`, if that can be decided.
+    pub fn is_near(&self, target: &Real, effort: &Effort) -> Option<bool> {
+        self.value.sub(target).abs(effort).compare(&Real::power_of_two(self.precision), effort).is(Signs::NOT_POSITIVE)
+    }
+
     /// Whether no real is within 2^p of this and within 2^q of `other`, if that can be decided.
     pub fn is_apart_from(&self, other: &Approximation, effort: &Effort) -> Option<bool> {
         let above = |a: &Self, b: &Self| a.end(-1).compare(&b.end(1), effort).is(Signs::POSITIVE);
@@ -166,9 +171,9 @@ fn stand_in(semantics: &dyn Semantics, call: &Call, runs: &Runs) -> Option<Real>
     let program = &unit[call.program];
     let target = Scope::at_start(semantics, &call.arguments).value(program.realizes.as_ref()?)?;
     let borne_out = |(precision, set): &(i64, Arc<Denotation>)| {
-        let (parameters, allowed) = (call.at(*precision), Real::power_of_two(*precision));
+        let parameters = call.at(*precision);
         let is_near =
-            |y: &Value| y.real().sub(target.real()).abs(effort).compare(&allowed, effort).is(Signs::NOT_POSITIVE);
+            |y: &Value| Approximation { precision: *precision, value: y.real().clone() }.is_near(target.real(), effort);
         Scope::at_start(semantics, &parameters).all(&program.requires) == Truths::TRUE
             && set.values.keys().all(|y| is_near(y) == Some(true))
     };

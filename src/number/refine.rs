@@ -42,6 +42,11 @@ impl Effort {
         Effort { max_bits: max_bits.min(self.max_bits), ..self.clone() }
     }
 
+    /// The highest precision to which a comparison refines a limit.
+    pub fn max_limit_bits(&self) -> u32 {
+        self.max_bits / 64
+    }
+
     pub(super) fn max_separation_bits(&self) -> u64 {
         (16 * u64::from(self.max_bits)).min(MOST_WORKING_BITS.into())
     }
@@ -53,7 +58,7 @@ impl Effort {
     /// The precisions at which to try `x`. A limit is a whole program run, so it is asked for far fewer bits.
     pub(super) fn ladder(&self, x: &Real) -> impl Iterator<Item = u32> + use<> {
         let (first, step, last) = if x.has_limit() {
-            (FIRST_LIMIT_BITS, 2, self.max_bits / 64)
+            (FIRST_LIMIT_BITS, 2, self.max_limit_bits())
         } else {
             (LEAST_WORKING_BITS, 4, self.max_bits)
         };

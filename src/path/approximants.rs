@@ -9,7 +9,7 @@ use super::walker::{End, Guide, Walker};
 use crate::budget::{Budget, StopReason};
 use crate::denote::limit::Approximation;
 use crate::denote::{Call, Context, Limits, Settings};
-use crate::number::{Effort, Limit, Real, Signs, content_hash};
+use crate::number::{Effort, Limit, Real, content_hash};
 use crate::syntax::Span;
 use crate::typing::Value;
 use crate::typing::core::{ProgramId, Unit};
@@ -159,12 +159,9 @@ impl Approximants {
             let sequence = self.sequence(&call);
             let mut terms = STAND_IN_BITS.iter().map(|more| explored + more).map_while(|bits| {
                 context.budget.halted().is_none().then_some(())?;
-                Some((-i64::from(bits), sequence.approximate(bits)?))
+                Some(Approximation { precision: -i64::from(bits), value: sequence.approximate(bits)? })
             });
-            let is_too_far = |(precision, y): &(i64, Real)| {
-                y.sub(&target).abs(&effort).compare(&Real::power_of_two(*precision), &effort) == Signs::POSITIVE
-            };
-            terms.find(is_too_far).map(|(precision, _)| (call, precision))
+            terms.find(|term| term.is_near(&target, &effort) == Some(false)).map(|term| (call, term.precision))
         };
         let refuted: Vec<_> = stand_ins.into_iter().take(MOST_TESTED_STAND_INS).filter_map(refutation).collect();
         locked(&self.refuted).extend(refuted.iter().cloned());

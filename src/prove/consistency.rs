@@ -3,7 +3,6 @@
 use super::derivation::Derivation;
 use super::logic::{Answer, Effort, Expr};
 use super::prover::{Attempt, Prover};
-use crate::typing::core::Nature;
 
 impl Prover<'_> {
     /// Anything follows from a contradiction, so a proof from one is reported, and is no proof.
@@ -19,11 +18,7 @@ impl Prover<'_> {
         if is_contradictory(&scratch, &[]) {
             return self.obstacles.push("the axioms contradict each other, so they would prove anything".to_owned());
         }
-        for id in unit
-            .reachable(self.entry)
-            .union(&unit.called_in_claims(self.entry))
-            .filter(|id| matches!(unit[**id].nature, Nature::Extern(_)))
-        {
+        for id in &unit.externs(self.entry) {
             let start = scratch.any_start(*id, false);
             let requires = scratch.requires(&start);
             scratch.by_contract(start.clone(), &requires, &start);

@@ -265,10 +265,13 @@ impl<'a> Prover<'a> {
         }
         let undecided = "the solver could not decide it; --timeout gives it more time";
         // A solver seldom finds a model of quantified facts, but one of the others is still worth seeing.
-        let (formulas, wanted) = attempt.query(index);
+        let mut glance = || {
+            let (formulas, wanted) = attempt.query(index);
+            self.solver.ask(&formulas, &wanted, Effort::Glance)
+        };
         let (model, source) = match attempt.answers[index].0.clone() {
             Some(model) => (model, "what is known there allows".to_owned()),
-            None => match self.solver.ask(&formulas, &wanted, Effort::Glance) {
+            None => match glance() {
                 Answer::Possible(model) => (model, format!("{undecided}. The simpler facts allow")),
                 _ => return undecided.to_owned(),
             },

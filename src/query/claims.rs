@@ -59,8 +59,7 @@ impl Session<'_> {
     }
 
     fn covered_inputs(&self, report: &Report, grid: &Grid, tally: &Tally) -> String {
-        let given: Vec<_> = report.scope.inputs.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-        let given = Some(given.join(", ")).filter(|given| !given.is_empty() && given.len() < 200);
+        let given = report.scope.given().filter(|given| given.len() < 200);
         let skipped = if tally.skipped > 0 {
             format!(", skipping {} for failing `requires`", grouped(tally.skipped))
         } else {

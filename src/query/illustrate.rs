@@ -6,7 +6,7 @@ use crate::check::{Asker, Grid, Tally};
 use crate::denote::limit::COARSEST_PRECISION;
 use crate::denote::{Call, Cause};
 use crate::explore::{StateGraph, Vertex};
-use crate::report::{Approximations, Edge, Graph, Node, NodeKind, Report};
+use crate::report::{Approximations, Edge, Graph, Node, NodeKind, Report, cut_short};
 use crate::typing::Value;
 use petgraph::graph::DiGraph;
 
@@ -21,11 +21,12 @@ const MOST_LABEL_CHARACTERS: usize = 36;
 impl Session<'_> {
     /// Illustrates the input of the first counterexample, or else the first input.
     pub fn illustrate(&self, report: &mut Report, asker: &Asker, grid: &Grid, tally: &Tally) {
+        if !self.options.illustrate {
+            return;
+        }
         let failing = tally.faults.values().find(|sighting| sighting.lead.is_some());
         let first = || (!grid.has_intervals()).then(|| Call { program: self.entry, arguments: grid.values(0) });
-        let Some(call) =
-            failing.map(|sighting| sighting.call.clone()).or_else(first).filter(|_| self.options.illustrate)
-        else {
+        let Some(call) = failing.map(|sighting| sighting.call.clone()).or_else(first) else {
             return;
         };
         self.context.budget.enter_phase("drawing");
@@ -50,11 +51,7 @@ impl Session<'_> {
 
     fn label(&self, name: &str, value: &Value) -> String {
         let text = format!("{name} {}", self.outcome(value, TRACE_DIGITS / 2));
-        if text.chars().count() <= MOST_LABEL_CHARACTERS {
-            text
-        } else {
-            text.chars().take(MOST_LABEL_CHARACTERS - 1).chain(['…']).collect()
-        }
+        cut_short(&text, MOST_LABEL_CHARACTERS).unwrap_or(text)
     }
 
     fn node(&self, states: &StateGraph, at: usize) -> Node {

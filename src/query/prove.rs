@@ -10,7 +10,7 @@ use crate::prove::{Expr, Finding, Prover, Recurrence, is_single_valued};
 use crate::report::{Bottom, ClaimVerdict, Counterexample, Report, Verdict, counted};
 use crate::syntax::Error;
 use crate::typing::Value;
-use crate::typing::core::{Nature, ProgramId};
+use crate::typing::core::ProgramId;
 use indexmap::IndexSet;
 use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
@@ -206,11 +206,7 @@ impl Session<'_> {
     fn add_proof_assumptions(&self, report: &mut Report, prover: &Prover) {
         let unit = &self.context.unit;
         report.assumptions.extend(unit.axioms().map(|axiom| unit.sources.full_excerpt(unit[axiom].header)));
-        for id in unit
-            .reachable(self.entry)
-            .union(&unit.called_in_claims(self.entry))
-            .filter(|id| matches!(unit[**id].nature, Nature::Extern(_)))
-        {
+        for id in &unit.externs(self.entry) {
             let claims: Vec<_> = unit[*id]
                 .claims()
                 .iter()

@@ -85,7 +85,7 @@ impl Session<'_> {
         if self.approximants.notes().finest.is_empty() {
             bits
         } else {
-            format!("{bits} ({} for a limit)", grouped((self.options.max_bits / 64).into()))
+            format!("{bits} ({} for a limit)", grouped(self.context.effort.max_limit_bits().into()))
         }
     }
 

@@ -112,6 +112,13 @@ pub struct Step {
     pub(crate) ended: Vec<String>,
 }
 
+impl Step {
+    /// How many calls deep it is drawn. A call is written where it stands, in its caller.
+    pub(crate) fn indentation(&self) -> usize {
+        if self.kind == StepKind::Start { self.depth.saturating_sub(1) } else { self.depth }
+    }
+}
+
 /// What a change is to, for following the whole state along a path.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Update {

@@ -149,13 +149,15 @@ pub struct Scope {
 }
 
 impl Scope {
+    /// The inputs as `x = 1/2, n = 3`, unless there are none.
+    pub(crate) fn given(&self) -> Option<String> {
+        let given: Vec<_> = self.inputs.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        (!given.is_empty()).then(|| given.join(", "))
+    }
+
     /// What inputs with a range of reals cover, in words.
     pub(crate) fn every_real_input(&self) -> String {
-        let given: Vec<_> = self.inputs.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-        format!(
-            "every real input of {}",
-            if given.is_empty() { "the ranges given".to_owned() } else { given.join(", ") }
-        )
+        format!("every real input of {}", self.given().as_deref().unwrap_or("the ranges given"))
     }
 }
 
@@ -300,4 +302,9 @@ pub(crate) fn grouped(count: u64) -> String {
     let digits = count.to_string();
     let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
     groups.join(",")
+}
+
+/// `text` cut short to `most` characters, if it is longer.
+pub(crate) fn cut_short(text: &str, most: usize) -> Option<String> {
+    (text.chars().count() > most).then(|| text.chars().take(most - 1).chain(['…']).collect())
 }

@@ -1,6 +1,6 @@
 //! Text in the making, and how numbers, lists and sets are abridged in it.
 
-use super::{Bottom, Outcome, Powerdomain, Set, grouped};
+use super::{Bottom, Outcome, Powerdomain, Set, cut_short, grouped};
 use indexmap::IndexMap;
 
 const MOST_MEMBERS: usize = 24;
@@ -47,11 +47,9 @@ impl Page {
 
     /// `text`, cut short if it is longer than `most` characters.
     pub fn clipped(&mut self, text: &str, most: usize) -> String {
-        if self.shows_all || text.chars().count() <= most {
-            return text.to_owned();
-        }
-        self.is_abridged = true;
-        text.chars().take(most - 1).chain(['…']).collect()
+        let short = cut_short(text, most).filter(|_| !self.shows_all);
+        self.is_abridged |= short.is_some();
+        short.unwrap_or_else(|| text.to_owned())
     }
 
     /// `text` with the middle of each very long number left out.
@@ -73,10 +71,11 @@ impl Page {
             Outcome::Array(entries) => format!("[{}]", self.list(entries, "").join(", ")),
             Outcome::Exact(text) => self.short_numbers(text),
             // The decimals were asked for, so only a whole part is cut short.
-            enclosure => match enclosure.to_string().split_once('.') {
-                Some((whole, rest)) => format!("{}.{rest}", self.short_numbers(whole)),
-                None => self.short_numbers(&enclosure.to_string()),
-            },
+            enclosure => {
+                let text = enclosure.to_string();
+                let (whole, decimals) = text.split_at(text.find('.').unwrap_or(text.len()));
+                self.short_numbers(whole) + decimals
+            }
         }
     }
 

@@ -59,9 +59,7 @@ impl Page {
             true => format!("line {}", step.location.line),
             false => format!("{}:{}", step.location.file, step.location.line),
         };
-        // A call is written where it stands, in its caller.
-        let depth = if step.kind == StepKind::Start { step.depth.saturating_sub(1) } else { step.depth };
-        let source = "│ ".repeat(depth.min(12)) + &self.clipped(&step.source, MOST_SOURCE_CHARACTERS);
+        let source = "│ ".repeat(step.indentation().min(12)) + &self.clipped(&step.source, MOST_SOURCE_CHARACTERS);
         let note = self.short_numbers(&step.note);
         let effect = match step.kind {
             StepKind::Fail => painted(BOLD, format!("✗ {}", self.clipped(&note, 300))),

@@ -218,6 +218,12 @@ impl Unit {
         called
     }
 
+    /// The `extern` functions that the code or the claims of `entry` may come to call.
+    pub fn externs(&self, entry: ProgramId) -> Vec<ProgramId> {
+        let (in_code, in_claims) = (self.reachable(entry), self.called_in_claims(entry));
+        in_code.union(&in_claims).copied().filter(|id| matches!(self[*id].nature, Nature::Extern(_))).collect()
+    }
+
     pub fn axioms(&self) -> impl Iterator<Item = ProgramId> {
         (0..self.programs.len()).map(ProgramId).filter(|id| matches!(self[*id].nature, Nature::Axiom(_)))
     }

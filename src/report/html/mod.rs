@@ -38,7 +38,7 @@ fn path(counterexample: &Counterexample, report: &Report) -> Value {
             "skipped": step.step.saturating_sub(expected),
             "file": report.sources.iter().position(|(name, _)| *name == step.location.file),
             "line": step.location.line,
-            "depth": if step.kind == StepKind::Start { step.depth.saturating_sub(1) } else { step.depth },
+            "depth": step.indentation(),
             "source": page.clipped(&step.source, 90),
             "effect": page.bindings(&step.changes) + &page.short_numbers(&step.note),
             "fails": step.kind == StepKind::Fail,
