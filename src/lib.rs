@@ -44,6 +44,7 @@ mod budget;
 mod check;
 mod denote;
 mod explore;
+mod limits;
 mod number;
 mod path;
 mod prove;

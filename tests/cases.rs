@@ -41,8 +41,9 @@ fn difference(wanted: &str, report: &Value) -> Option<String> {
 
 /// The report of one line without its timing, or else what is wrong with it.
 fn run_line(path: &Path, words: &[String], wanted: &str, flags: &[&str]) -> Result<Value, String> {
-    let output =
-        common::ercheck().arg(&words[0]).arg(path).args(&words[1..]).args(flags).arg("--json").output().unwrap();
+    let mut command = common::ercheck();
+    command.current_dir(path.parent().unwrap());
+    let output = command.arg(&words[0]).arg(path).args(&words[1..]).args(flags).arg("--json").output().unwrap();
     let complaint = String::from_utf8_lossy(&output.stderr);
     if wanted == "error" {
         let is_refused = output.status.code() == Some(2) && complaint.starts_with("error") && output.stdout.is_empty();
@@ -95,6 +96,11 @@ fn exact() {
 #[test]
 fn reals() {
     check_folder("semantics/reals", true);
+}
+
+#[test]
+fn limits() {
+    check_folder("semantics/limits", true);
 }
 
 #[test]

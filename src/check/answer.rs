@@ -1,7 +1,7 @@
 //! Everything that is asked about one combination of inputs.
 
 use crate::denote::formula::Scope;
-use crate::denote::limit::{self, Approximation, Assumption, Convergence};
+use crate::denote::limit::{self, Approximation, Convergence, Exactness};
 use crate::denote::{Call, Certainty, Denotation, Fault, FaultKind, Reference};
 use crate::explore::{Engine, Entry, Summary};
 use crate::path::{Choice, Script};
@@ -43,7 +43,6 @@ pub struct Answer {
     pub denotation: Arc<Denotation>,
     /// Each fault of ⊥ or of a claim, with a lead if it is certain.
     pub faults: Vec<(Fault, Option<Lead>)>,
-    pub assumptions: Vec<Assumption>,
     pub states: u64,
     /// Whether the inputs fail `requires`, so that nothing was run.
     pub is_skipped: bool,
@@ -69,7 +68,6 @@ impl Answer {
 
     fn add(&mut self, summary: Summary, precision: Option<i64>) -> Arc<Denotation> {
         self.states += summary.states;
-        self.assumptions.extend(&summary.assumptions);
         let denotation = summary.denotation.clone();
         if summary.faults().next().is_some() {
             let summary = Arc::new(summary);
@@ -98,11 +96,8 @@ impl<'a> Asker<'a> {
             return answer;
         }
         let denotation = Reference::new(context, false).program(self.program, parameters, self.unroll);
-        // The reference semantics keeps no paths and no assumptions, so the engine is asked for those.
-        let reached = context.unit.reachable(self.program);
-        if denotation.faults().next().is_some()
-            || reached.iter().any(|id| *id != self.program && context.unit[*id].precision.is_some())
-        {
+        // The reference semantics keeps no paths, so the engine is asked for those.
+        if denotation.faults().next().is_some() {
             answer.add(self.engine.explore(&self.entry, parameters), precision);
         }
         answer.faults.extend(denotation.faults().map(|(fault, _)| (fault, None)));
@@ -127,8 +122,11 @@ impl<'a> Asker<'a> {
             }
             let set = answer.add(self.engine.explore(&self.entry, &parameters), precision);
             let is_stopped = set.stopped().is_some();
-            if precision == Some(context.settings.precision) {
-                precisions.extend(limit::refuting_precision(self.engine, call, &set).map(Some));
+            if precision == Some(context.settings.precision)
+                && let Exactness::RefutedAt(finer) = limit::exactness(self.engine, call, &set)
+                && finer < context.settings.precision
+            {
+                precisions.push_back(Some(finer));
             }
             runs.push((precision.unwrap_or_default(), set));
             if is_stopped {

@@ -5,8 +5,11 @@ use crate::number::{Effort, Interval, Rational, Real};
 use crate::typing::Value;
 use std::sync::Arc;
 
-/// How closely a range's irrational end is bracketed by fractions.
+/// How closely a range's irrational end is bracketed by fractions, relative to its size and to the range's width.
 const END_BITS: u32 = 96;
+
+/// Samples of a range come from at most this many of its boxes.
+const SAMPLED_CELLS: usize = 32;
 
 /// One range of reals, as it was given.
 pub struct Extent {
@@ -37,7 +40,10 @@ impl Cell {
             Real::ZERO
         });
         let extent = |ends: [Real; 2]| {
-            let (lo, hi) = (ends[0].bounds(END_BITS, effort)?, ends[1].bounds(END_BITS, effort)?);
+            let sizes = [&ends[0], &ends[1], &ends[1].sub(&ends[0])].map(|size| size.size_somewhere(effort));
+            let smallest = sizes.into_iter().flatten().min().unwrap_or(0).clamp(-i64::from(effort.max_bits), 0);
+            let bits = END_BITS + smallest.unsigned_abs() as u32;
+            let (lo, hi) = (ends[0].bounds(bits, effort)?, ends[1].bounds(bits, effort)?);
             (lo.1 < hi.0).then(|| Extent {
                 outer: Interval::closed(lo.0, hi.1),
                 inner: Interval::closed(lo.1, hi.0),
@@ -98,6 +104,25 @@ impl Cell {
         }
         points.dedup();
         points
+    }
+
+    /// Some exact inputs within it: its lowest and highest corner where those belong to it, and three inner points.
+    fn points(&self, grid: &Grid) -> Vec<Vec<Value>> {
+        let Some(sides) = self.inner_sides() else { return Vec::new() };
+        let at = |(num, den): (i64, i64)| {
+            let coordinate = |side: &Interval| {
+                let wanted = side.lo.add(&side.width().mul(&Rational::new(num, den)));
+                Real::from(if side.contains(&wanted) { wanted } else { side.simplest() })
+            };
+            self.values_at(grid, sides.iter().map(coordinate))
+        };
+        [(0, 1), (1, 5), (1, 2), (6, 7), (1, 1)].into_iter().map(at).collect()
+    }
+
+    /// Exact inputs that are spread evenly over `cells`.
+    pub fn samples(cells: &[&Cell], grid: &Grid) -> Vec<Vec<Value>> {
+        let spread = cells.iter().step_by(cells.len().div_ceil(SAMPLED_CELLS).max(1));
+        spread.flat_map(|cell| cell.points(grid)).collect()
     }
 
     fn with_sides(&self, axis: usize, pieces: impl IntoIterator<Item = Interval>) -> Vec<Cell> {

@@ -104,6 +104,14 @@ impl Grid {
         Ok(grid)
     }
 
+    /// A grid of just these combinations.
+    pub fn of(points: &[Vec<Value>]) -> Grid {
+        let axes = |point: &Vec<Value>| point.iter().map(|value| Axis::Listed(vec![value.clone()])).collect();
+        let distinct: indexmap::IndexSet<_> = points.iter().collect();
+        let groups: Vec<_> = (0..).zip(distinct.into_iter().map(axes)).collect();
+        Grid { count: groups.len() as u64, groups, written: HashMap::new() }
+    }
+
     /// The number of combinations. A range of reals counts as one value.
     pub fn count(&self) -> u64 {
         self.count

@@ -199,7 +199,6 @@ impl Cover {
         self.tally.inputs += 1;
         for answer in trial.points.iter().map(|point| &point.1).chain([&trial.answer]) {
             self.tally.states += answer.states;
-            self.tally.assumptions.extend(&answer.assumptions);
             self.has_input |= !answer.is_skipped && !answer.may_be_skipped;
             let values = answer.denotation.values_that_are(Certainty::Certain).filter(|value| !value.varies());
             let decided = values.filter(|value| !matches!(value, Value::K(cases) if !cases.is_decided()));

@@ -3,10 +3,9 @@
 use super::answer::{Answer, Asker, Lead};
 use super::grid::Grid;
 use crate::budget::StopReason;
-use crate::denote::limit::Assumption;
 use crate::denote::{Call, Cause, Certainty, Denotation, Fault};
 use rayon::prelude::*;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -38,7 +37,6 @@ pub struct Sighting {
 pub struct Tally {
     pub denotation: Denotation,
     pub faults: BTreeMap<Fault, Sighting>,
-    pub assumptions: BTreeSet<Assumption>,
     pub states: u64,
     /// The inputs that were looked at, those that fail `requires`, and those that may.
     pub inputs: u64,
@@ -62,7 +60,6 @@ impl Tally {
         for (fault, lead) in &answer.faults {
             self.sight(*fault, || Sighting { call: call.clone(), lead: lead.clone() }, lead.is_some());
         }
-        self.assumptions.extend(answer.assumptions);
         self.states += answer.states;
         self.inputs += 1;
         self.skipped += u64::from(answer.is_skipped);
@@ -82,7 +79,6 @@ impl Tally {
             let is_certain = sighting.lead.is_some();
             self.sight(fault, || sighting, is_certain);
         }
-        self.assumptions.append(&mut later.assumptions);
         self.rows.append(&mut later.rows);
         self.stopped_at = self.stopped_at.take().or(later.stopped_at);
         self.states += later.states;

@@ -1,7 +1,10 @@
 //! What every way of running a program is given.
 
-use crate::budget::Budget;
+use super::limit::Approximation;
+use super::{Ledger, Trust};
+use crate::budget::{Budget, StopReason};
 use crate::number::{Effort, Real};
+use crate::syntax::Span;
 use crate::typing::Value;
 use crate::typing::core::{ProgramId, Unit};
 use std::sync::Arc;
@@ -32,16 +35,56 @@ pub struct Settings {
     pub seed: u64,
 }
 
+/// How refining has shown that a call is ⊥.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Suspicion {
+    /// A path fails at this precision.
+    Fails(i64),
+    /// The outcomes at these precisions share no limit.
+    Apart(i64, i64),
+}
+
+impl Suspicion {
+    pub fn precisions(self) -> Vec<i64> {
+        match self {
+            Suspicion::Fails(precision) => vec![precision],
+            Suspicion::Apart(coarse, fine) => vec![coarse, fine],
+        }
+    }
+}
+
+/// Why one path of a limit program gave no approximation.
+#[derive(Clone, Copy, Debug)]
+pub enum Unanswered {
+    Stopped(StopReason),
+    Undecided(Span),
+    /// It was not run, since it was forecast to run into the bound on rounds.
+    TooSlow,
+}
+
+/// What one coarse path has shown of a call.
+pub enum Probe {
+    Ends,
+    Suspect(Suspicion),
+    Open(Unanswered),
+}
+
 /// The source of limits as numbers. Each is refined on demand, by following one path at a finer precision.
 pub trait Limits: Send + Sync {
     /// The limit of a call, on the assumption that it exists.
     fn value(&self, call: &Call) -> Real;
 
-    /// Notes that `target`, from a `realizes`, is taken for the limit of a call.
-    fn stands_in(&self, call: &Call, target: &Real);
+    /// Runs one path of a call. `user` is the call, and its precision, that is being refined through this one.
+    fn probe(&self, call: &Call, user: Option<(&Call, i64)>) -> Probe;
 
-    /// The precisions at which refining has shown one of those assumptions to be false.
-    fn suspect_precisions(&self, call: &Call) -> Vec<i64>;
+    /// Notes the explored outcomes that bound the limit most tightly, to be held against the refined ones.
+    fn explored(&self, call: &Call, innermost: Vec<Approximation>);
+
+    /// Notes what the program claims to realize at these arguments.
+    fn claims(&self, call: &Call, target: &Real);
+
+    /// The limit less `target`, as a real that is taken to be 0.
+    fn deviation(&self, call: &Call, target: &Real) -> Real;
 }
 
 #[derive(Clone)]
@@ -51,4 +94,6 @@ pub struct Context {
     pub budget: Arc<Budget>,
     pub effort: Effort,
     pub limits: Arc<dyn Limits>,
+    pub trust: Arc<Trust>,
+    pub ledger: Arc<Ledger>,
 }

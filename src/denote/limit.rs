@@ -2,10 +2,10 @@
 
 use super::formula::{Scope, Truths};
 use super::primitive::{Unanimity, unanimity};
-use super::{Call, Cause, Certainty, Context, Denotation, Fault, FaultKind, Semantics};
+use super::{Assumption, Call, Cause, Certainty, Context, Denotation, Fault, FaultKind, Semantics, StandIns};
 use crate::number::{Effort, Real, Signs};
 use crate::typing::Value;
-use crate::typing::core::{Claim, Program, ProgramId};
+use crate::typing::core::{Claim, Program};
 use std::sync::Arc;
 
 /// The highest precision that is tested. A limit program must work at positive ones too.
@@ -40,14 +40,6 @@ impl Approximation {
     }
 }
 
-/// Something that an answer takes for granted, since no finite run can show it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Assumption {
-    Converges(ProgramId),
-    /// The program's `realizes` stood for its value.
-    Realizes(ProgramId),
-}
-
 /// Whether approximations share a point.
 pub enum Convergence {
     Consistent,
@@ -62,7 +54,6 @@ pub struct Limit {
     pub precisions: Vec<i64>,
     /// The proof of a `no-limit`.
     pub apart: Option<[Approximation; 2]>,
-    pub assumption: Option<Assumption>,
 }
 
 /// The outcomes of one call at each of several precisions.
@@ -77,7 +68,7 @@ pub fn precisions(context: &Context, call: &Call) -> Vec<i64> {
     };
     let matters = program.traits.reads_precision || program.claims().iter().any(depends_on_it);
     let coarsest = if matters { COARSEST_PRECISION.max(finest) } else { finest };
-    let finer = context.limits.suspect_precisions(call).into_iter().filter(|suspect| *suspect < finest);
+    let finer = context.trust.suspect_precisions(call).into_iter().rev().filter(|suspect| *suspect < finest);
     (finest..=coarsest).rev().chain(finer).collect()
 }
 
@@ -103,13 +94,8 @@ pub fn convergence(program: &Program, runs: &Runs, effort: &Effort) -> Convergen
 
 /// Whether the intervals [y − 2^p, y + 2^p] of all outcomes share a point.
 pub fn common_point(runs: &Runs, effort: &Effort) -> Convergence {
-    let approximations = runs.iter().flat_map(|(precision, set)| {
-        set.values
-            .iter()
-            .map(|(y, certainty)| (Approximation { precision: *precision, value: y.real().clone() }, *certainty))
-    });
     // Intervals on a line share a point unless the highest lower end is above the lowest upper end.
-    let (highest, lowest) = (extremes(approximations.clone(), -1, effort), extremes(approximations, 1, effort));
+    let (highest, lowest) = (extremes(runs, -1, effort), extremes(runs, 1, effort));
     let mut verdict = Convergence::Consistent;
     for ((high, lower_end, a), (low, upper_end, b)) in
         highest.iter().flat_map(|high| lowest.iter().map(move |low| (high, low)))
@@ -124,11 +110,12 @@ pub fn common_point(runs: &Runs, effort: &Effort) -> Convergence {
 }
 
 /// The approximations whose end on `side` may be the innermost, each with that end.
-fn extremes(
-    approximations: impl Iterator<Item = (Approximation, Certainty)>,
-    side: i64,
-    effort: &Effort,
-) -> Vec<(Approximation, Real, Certainty)> {
+fn extremes(runs: &Runs, side: i64, effort: &Effort) -> Vec<(Approximation, Real, Certainty)> {
+    let approximations = runs.iter().flat_map(|(precision, set)| {
+        set.values
+            .iter()
+            .map(|(y, certainty)| (Approximation { precision: *precision, value: y.real().clone() }, *certainty))
+    });
     let (effort, outside) = (effort.up_to(256), if side < 0 { Signs::NOT_POSITIVE } else { Signs::NOT_NEGATIVE });
     let mut kept: Vec<(Approximation, Real, Certainty)> = Vec::new();
     for (approximation, certainty) in approximations {
@@ -149,43 +136,91 @@ fn parted(a: &Real, b: &Real, precision: i64, effort: &Effort) -> Convergence {
     finer.find(|[a, b]| a.is_apart_from(b, effort) == Some(true)).map_or(Convergence::Undecided, Convergence::Apart)
 }
 
-/// For a program that ignores `p`, a precision finer than those asked for at which one of its `outcomes` breaks its
-/// `realizes`. Such a program's outcome is its limit, so any difference at all is too much.
-pub fn refuting_precision(semantics: &dyn Semantics, call: &Call, outcomes: &Denotation) -> Option<i64> {
-    let Context { unit, effort, settings, .. } = semantics.context();
-    let target = unit[call.program].realizes.as_ref().filter(|_| !unit[call.program].traits.reads_precision)?;
-    let target = Scope::at_start(semantics, &call.arguments).value(target)?;
-    let errors = outcomes.values.keys().map(|y| y.real().sub(target.real())).filter(|error| *error != Real::ZERO);
-    let effort = effort.up_to(4096);
-    // On a box, the largest error is enough to put the claim in doubt, and so to have points tried.
-    let size = |error: Real| match error.varies() {
-        true => error.size_on_box(),
-        false => error.signs(&effort).is(Signs::NOT_ZERO)?.then(|| error.ilog2(&effort))?,
-    };
-    errors.filter_map(size).max().map(|size| size - 1).filter(|precision| *precision < settings.precision)
+/// How the outcomes of a program that ignores `p` stand to what it realizes. Such an outcome is its limit, so any
+/// difference at all is too much.
+pub enum Exactness {
+    /// They are equal, or there is nothing to compare.
+    Shown,
+    /// They differ by more than 2 to this power.
+    RefutedAt(i64),
+    Open,
 }
 
-/// The `t` of the callee's `realizes t`, if its `requires` holds and every outcome that was found bears it out.
-fn stand_in(semantics: &dyn Semantics, call: &Call, runs: &Runs) -> Option<Real> {
+pub fn exactness(semantics: &dyn Semantics, call: &Call, outcomes: &Denotation) -> Exactness {
     let Context { unit, effort, .. } = semantics.context();
     let program = &unit[call.program];
-    let target = Scope::at_start(semantics, &call.arguments).value(program.realizes.as_ref()?)?;
-    let borne_out = |(precision, set): &(i64, Arc<Denotation>)| {
-        let parameters = call.at(*precision);
+    if program.traits.reads_precision {
+        return Exactness::Shown;
+    }
+    let mut exactness = Exactness::Shown;
+    let effort = Effort { undecided: None, ..effort.clone() };
+    for (_, target) in program.limit_claims() {
+        // A target without a value breaks the claim at every precision, so those that are explored show it.
+        let Some(target) = Scope::at_start(semantics, &call.arguments).value(target) else { continue };
+        for error in outcomes.values.keys().map(|y| y.real().sub(target.real())) {
+            if error.signs(&effort) == Signs::ZERO {
+                continue;
+            }
+            match error.size_somewhere(&effort) {
+                Some(size) => return Exactness::RefutedAt(size - 1),
+                None => exactness = Exactness::Open,
+            }
+        }
+    }
+    exactness
+}
+
+/// The `t` of the callee's `realizes t`, if that claim speaks of this call at every precision.
+pub fn target(semantics: &dyn Semantics, call: &Call) -> Option<Real> {
+    let context = semantics.context();
+    let program = &context.unit[call.program];
+    let term = program.realizes.as_ref().filter(|_| !program.restricts_precision())?;
+    if Scope::at_start(semantics, &call.at(context.settings.precision)).all(&program.requires) != Truths::TRUE {
+        return None;
+    }
+    Some(Scope::at_start(semantics, &call.arguments).value(term)?.real().clone())
+}
+
+/// What stands for the limit of `call`, if its `realizes` is trusted and every outcome that was found bears it out.
+fn stand_in(semantics: &dyn Semantics, call: &Call, runs: &Runs) -> Option<Real> {
+    let Context { effort, trust, limits, ledger, .. } = semantics.context();
+    if !trust.lets_stand_in(call.program) {
+        return None;
+    }
+    let target = target(semantics, call)?;
+    let plain = |value: &Value| value.map_reals(&|real| real.without_deviations(effort));
+    let plain_call = Call { program: call.program, arguments: call.arguments.iter().map(plain).collect() };
+    let plain_target = target.without_deviations(effort);
+    limits.claims(&plain_call, &plain_target);
+    let is_borne_out = |(precision, set): &(i64, Arc<Denotation>)| {
         let is_near =
-            |y: &Value| Approximation { precision: *precision, value: y.real().clone() }.is_near(target.real(), effort);
-        Scope::at_start(semantics, &parameters).all(&program.requires) == Truths::TRUE
-            && set.values.keys().all(|y| is_near(y) == Some(true))
+            |y: &Value| Approximation { precision: *precision, value: y.real().clone() }.is_near(&target, effort);
+        set.values.keys().all(|y| is_near(y) == Some(true))
     };
-    let is_refuted = runs.last().is_some_and(|(_, set)| refuting_precision(semantics, call, set).is_some());
-    (!is_refuted && runs.iter().all(borne_out)).then(|| target.real().clone())
+    let is_off = |(_, set): &(i64, Arc<Denotation>)| matches!(exactness(semantics, call, set), Exactness::RefutedAt(_));
+    if runs.last().is_some_and(is_off) || !runs.iter().all(is_borne_out) {
+        return None;
+    }
+    ledger.assume(Assumption::Realizes(call.program));
+    if trust.stand_ins == StandIns::Tracked {
+        return Some(target.add(&limits.deviation(&plain_call, &plain_target)));
+    }
+    Some(target)
+}
+
+/// The limit of a program that reads `p`, as a number that is refined on demand.
+fn refinable(context: &Context, call: &Call, runs: &Runs) -> Real {
+    let ends = [-1, 1].into_iter().flat_map(|side| extremes(runs, side, &context.effort));
+    context.limits.explored(call, ends.filter(|end| end.2.is_certain()).map(|end| end.0).collect());
+    context.ledger.assume(Assumption::Converges(call.program));
+    context.limits.value(call)
 }
 
 /// ⟦P⟧ of a limit program at its arguments.
 pub fn denote(semantics: &dyn Semantics, call: &Call) -> Limit {
     let context = semantics.context();
     let program = &context.unit[call.program];
-    let mut limit = Limit { denotation: Denotation::default(), precisions: Vec::new(), apart: None, assumption: None };
+    let mut limit = Limit { denotation: Denotation::default(), precisions: Vec::new(), apart: None };
     let mut runs = Vec::new();
     for precision in precisions(context, call) {
         let set = semantics.body(call.program, &call.at(precision));
@@ -202,25 +237,24 @@ pub fn denote(semantics: &dyn Semantics, call: &Call) -> Limit {
         limit.denotation.insert_bottom(no_limit, Certainty::Certain);
         return Limit { apart: Some(proof), ..limit };
     }
+    // One path has shown this call to be ⊥, though the search has not met that path.
+    if context.trust.suspects.contains(call) {
+        limit.denotation.insert_bottom(no_limit, Certainty::Possible);
+        return limit;
+    }
     let is_consistent = matches!(convergence, Convergence::Consistent);
     let is_exact = !program.traits.reads_precision;
-    let values = match (!is_exact || !is_consistent).then(|| stand_in(semantics, call, &runs)).flatten() {
-        Some(target) => {
-            limit.assumption = Some(Assumption::Realizes(call.program));
-            context.limits.stands_in(call, &target);
-            vec![Value::R(target)]
-        }
-        None => {
-            if !is_consistent {
-                limit.denotation.insert_bottom(no_limit, Certainty::Possible);
-            }
-            limit.assumption = (!is_exact).then_some(Assumption::Converges(call.program));
-            match is_exact.then(|| unanimity(&runs[0].1, &context.effort)) {
-                None => vec![Value::R(context.limits.value(call))],
-                Some(Unanimity::One(value) | Unanimity::Two(value, _)) => vec![value.clone()],
-                Some(Unanimity::Undecided(values)) => values.into_iter().cloned().collect(),
-            }
-        }
+    let target = if is_exact && is_consistent { None } else { stand_in(semantics, call, &runs) };
+    if target.is_none() && !is_consistent {
+        limit.denotation.insert_bottom(no_limit, Certainty::Possible);
+    }
+    let values = match target {
+        Some(target) => vec![Value::R(target)],
+        None if !is_exact => vec![Value::R(refinable(context, call, &runs))],
+        None => match unanimity(&runs[0].1, &context.effort) {
+            Unanimity::One(value) | Unanimity::Two(value, _) => vec![value.clone()],
+            Unanimity::Undecided(values) => values.into_iter().cloned().collect(),
+        },
     };
     let certainty = Certainty::of(!limit.denotation.has_bottom());
     values.into_iter().for_each(|value| limit.denotation.insert(value, certainty));

@@ -7,16 +7,20 @@ mod commands;
 mod context;
 mod fault;
 pub mod formula;
+mod ledger;
 pub mod limit;
 mod powerdomain;
 pub mod primitive;
 mod programs;
 mod terms;
+mod trust;
 
-pub use context::{Call, Context, Limits, Settings};
+pub use context::{Call, Context, Limits, Probe, Settings, Suspicion, Unanswered};
 pub use fault::{Cause, Fault, FaultKind};
+pub use ledger::{Assumption, Ledger};
 pub use powerdomain::{Certainty, Powerdomain};
 pub use programs::Reference;
+pub use trust::{StandIns, Trust};
 
 use crate::typing::Value;
 use crate::typing::core::ProgramId;

@@ -5,7 +5,6 @@ use super::machine::{Machine, Sink, Task};
 use super::packing::Position;
 use super::store::{Key, Probe, SHARDS, Shard, StateId, Store};
 use super::witness::Piece;
-use crate::denote::limit::Assumption;
 use crate::denote::{Cause, Certainty};
 use crate::typing::Value;
 use std::ops::Range;
@@ -111,10 +110,6 @@ impl Sink for Harvest {
 
     fn cause(&mut self, cause: Cause, certainty: Certainty, _: &[Piece]) {
         self.findings.cause(cause, self.certain_source(certainty));
-    }
-
-    fn assumption(&mut self, assumption: Assumption) {
-        self.findings.assumptions.insert(assumption);
     }
 
     fn exhausted(&mut self) {

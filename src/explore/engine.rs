@@ -6,7 +6,10 @@ use super::findings::{Invocation, Summary};
 use super::search::with_search;
 use super::witness::{Goal, Piece, Witness};
 use crate::denote::formula::Scope;
-use crate::denote::{Call, Cause, Certainty, Context, Denotation, Fault, FaultKind, Semantics, limit, primitive};
+use crate::denote::limit::Exactness;
+use crate::denote::{
+    Assumption, Call, Cause, Certainty, Context, Denotation, Fault, FaultKind, Semantics, limit, primitive,
+};
 use crate::number::content_hash;
 use crate::path::Choice;
 use crate::typing::Value;
@@ -168,17 +171,18 @@ impl<'a> Engine<'a> {
     }
 
     fn limit(&self, call: &Call) -> Summary {
-        let limit::Limit { denotation, precisions, apart, assumption } = limit::denote(self, call);
-        let mut summary = Summary {
-            denotation: Arc::new(denotation),
-            assumptions: assumption.into_iter().collect(),
-            ..Summary::default()
-        };
-        let finest = self.tests_claims.then(|| self.body(call.program, &call.at(precisions[precisions.len() - 1])));
-        let refuting = finest.and_then(|outcomes| limit::refuting_precision(self, call, &outcomes));
-        for precision in precisions.into_iter().chain(refuting) {
+        let limit::Limit { denotation, mut precisions, apart } = limit::denote(self, call);
+        let mut summary = Summary { denotation: Arc::new(denotation), ..Summary::default() };
+        if self.tests_claims {
+            let outcomes = self.body(call.program, &call.at(precisions[precisions.len() - 1]));
+            match limit::exactness(self, call, &outcomes) {
+                Exactness::Shown => {}
+                Exactness::RefutedAt(precision) => precisions.push(precision.min(self.context.settings.precision)),
+                Exactness::Open => self.context.ledger.assume(Assumption::Exact(call.program)),
+            }
+        }
+        for precision in precisions {
             let run = self.summary((Procedure::Body(call.program), call.at(precision)), false);
-            summary.assumptions.extend(&run.assumptions);
             run.violations.iter().for_each(|(fault, certainty)| summary.violate(*fault, *certainty));
             for (fault, _) in run.faults().filter(|(_, certainty)| *certainty == Certainty::Certain) {
                 let pieces = [Piece::Choice(Choice::Enter(precision)), Piece::Inside(run.clone(), fault)];

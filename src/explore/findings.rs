@@ -3,10 +3,9 @@
 use super::code::Procedure;
 use super::store::StateId;
 use super::witness::Witness;
-use crate::denote::limit::Assumption;
 use crate::denote::{Cause, Certainty, Denotation, Fault};
 use crate::typing::Value;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The result of a search, or of a call.
@@ -15,7 +14,6 @@ pub struct Summary {
     pub denotation: Arc<Denotation>,
     /// The claims that some path breaks, or may break.
     pub violations: BTreeMap<Fault, Certainty>,
-    pub assumptions: BTreeSet<Assumption>,
     /// The stored states, not counting those of calls.
     pub states: u64,
     /// A path to each certain fault.
@@ -32,11 +30,7 @@ impl Summary {
 
     /// Its set, with every member merely possible.
     pub fn doubted(&self) -> Summary {
-        Summary {
-            denotation: Arc::new(self.denotation.doubted()),
-            assumptions: self.assumptions.clone(),
-            ..Summary::default()
-        }
+        Summary { denotation: Arc::new(self.denotation.doubted()), ..Summary::default() }
     }
 
     pub(super) fn violate(&mut self, fault: Fault, certainty: Certainty) {
@@ -54,7 +48,6 @@ pub struct Findings {
     pub outcomes: indexmap::IndexMap<Value, Option<StateId>, foldhash::fast::FixedState>,
     /// Faults of ⊥ and of claims alike, and cuts and stops.
     pub causes: BTreeMap<Cause, Option<StateId>>,
-    pub assumptions: BTreeSet<Assumption>,
     /// Set when a call has run into a limit. That ends the search, since further calls would each do the same.
     pub is_exhausted: bool,
 }
@@ -79,15 +72,11 @@ impl Findings {
         if !later.causes.is_empty() {
             std::mem::take(&mut later.causes).into_iter().for_each(|(cause, source)| self.cause(cause, source));
         }
-        if !later.assumptions.is_empty() {
-            self.assumptions.append(&mut later.assumptions);
-        }
         self.is_exhausted |= std::mem::take(&mut later.is_exhausted);
     }
 
     pub fn summary(self, states: u64, witnesses: BTreeMap<Fault, Witness>) -> Summary {
-        let mut summary =
-            Summary { assumptions: self.assumptions, states, witnesses, has_choices: true, ..Summary::default() };
+        let mut summary = Summary { states, witnesses, has_choices: true, ..Summary::default() };
         let mut denotation = Denotation::default();
         self.outcomes.into_iter().for_each(|(value, source)| denotation.insert(value, Certainty::of(source.is_some())));
         for (cause, source) in self.causes {

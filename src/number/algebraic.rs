@@ -79,11 +79,13 @@ impl Real {
             return Some(value.clone());
         }
         self.height()?;
-        self.multiplied_out().or_else(|| self.recognised(effort)).filter(|value| value.bits() <= MAX_RATIONAL_BITS)
+        self.multiplied_out(effort)
+            .or_else(|| self.recognised(effort))
+            .filter(|value| value.bits() <= MAX_RATIONAL_BITS)
     }
 
     /// The exact value of an expression without square roots, if no step of it is too long.
-    fn multiplied_out(&self) -> Option<Rational> {
+    fn multiplied_out(&self, effort: &Effort) -> Option<Rational> {
         let mut values = HashMap::<usize, Rational>::new();
         let value_of = |x: &Real, values: &HashMap<usize, Rational>| {
             let term = |(coefficient, atom): &(Rational, Atom)| coefficient.mul(&values[&atom.address()]);
@@ -91,10 +93,16 @@ impl Real {
         };
         let affordable =
             |atom: &Atom| atom.height.is_some_and(|height| height.above.max(height.below) <= MAX_EXACT_BITS);
-        if !self.atoms().all(affordable) {
+        // A square root has a lower height than its operand, so each atom must be asked.
+        let atoms = bottom_up(self, affordable);
+        let is_root = |atom: &Atom| matches!(atom.shape, Shape::Apply(Function::Sqrt, _));
+        if atoms.iter().any(|atom| !affordable(atom) || is_root(atom)) {
             return None;
         }
-        for atom in bottom_up(self, |_| true) {
+        for atom in atoms {
+            if effort.is_halted() {
+                return None;
+            }
             let value = match &atom.shape {
                 Shape::Apply(Function::Sealed, x) => value_of(x, &values),
                 Shape::Apply(Function::Abs, x) => value_of(x, &values).abs(),

@@ -3,6 +3,7 @@
 //! Atoms are hash-consed: identical expressions are one node, so comparing or hashing them never walks the graph.
 
 use super::algebraic::Height;
+use super::deviation::{Deviation, Tracking};
 use super::refine::Enclosed;
 use super::sweep::{Ranging, Sweep};
 use super::{Int, Real, Signs, content_hash};
@@ -27,6 +28,11 @@ pub trait Limit: Send + Sync {
 
     /// A hash of what this is the limit of, the same in every run.
     fn content_hash(&self) -> u64;
+
+    /// Itself, if it is taken to be 0.
+    fn as_deviation(&self) -> Option<&dyn Deviation> {
+        None
+    }
 }
 
 /// A limit, compared by identity.
@@ -113,6 +119,8 @@ pub struct Node {
     /// Whether it depends on an input that ranges over a box.
     pub varies: bool,
     pub sweep: OnceLock<Box<Sweep>>,
+    /// Present if a deviation is among its operands, or theirs.
+    pub tracking: Option<Box<Tracking>>,
     /// Present if the value is built by field operations and square roots alone.
     pub height: Option<Height>,
     /// Enclosures by the precision asked for. Each depends on that precision alone, never on what was asked before,
@@ -138,7 +146,12 @@ impl Atom {
         if let Some(node) = candidates.filter_map(|entry| entry.1.upgrade()).find(|node| node.shape == shape) {
             return Atom(node);
         }
+        let has_deviation = match &shape {
+            Shape::Limit(limit) => limit.0.as_deviation().is_some(),
+            _ => shape.children().any(|child| child.tracking.is_some()),
+        };
         let node = Arc::new(Node {
+            tracking: has_deviation.then(Box::default),
             hash,
             depth: shape.children().map(|child| child.depth.saturating_add(1)).max().unwrap_or(0),
             signs: shape.evident_signs(),

@@ -6,6 +6,7 @@
 mod algebraic;
 mod atom;
 mod decimal;
+mod deviation;
 mod elementary;
 mod enclosure;
 mod int;
@@ -15,10 +16,12 @@ mod rational;
 mod real;
 mod refine;
 mod signs;
+mod substitution;
 mod sweep;
 
 pub use atom::Limit;
 pub use decimal::{Decimals, hulls};
+pub use deviation::Deviation;
 pub use int::Int;
 pub use interval::Interval;
 pub use kleenean::{Kleenean, Kleeneans};

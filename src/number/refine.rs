@@ -4,8 +4,9 @@ use super::atom::{Atom, Function, Shape, bottom_up};
 use super::enclosure::Enclosure;
 use super::{Rational, Real, Signs, Undecided, with_stack};
 use foldhash::HashMap;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
 /// MPFR never works with fewer bits, though limits are asked for fewer.
 const LEAST_WORKING_BITS: u32 = 64;
@@ -21,6 +22,11 @@ const PREDICTING_BITS: u32 = 1024;
 
 /// The working precision never rises further while digits are sought.
 const MOST_WORKING_BITS: u32 = 1 << 24;
+
+/// An elementary function takes about a tenth of a second at this precision.
+const UNINTERRUPTED_BITS: u64 = 1 << 18;
+
+const HALT_POLL: Duration = Duration::from_millis(10);
 
 /// How hard to try before a comparison is given up as undecided.
 #[derive(Clone)]
@@ -51,8 +57,26 @@ impl Effort {
         (16 * u64::from(self.max_bits)).min(MOST_WORKING_BITS.into())
     }
 
-    fn is_halted(&self) -> bool {
+    pub(super) fn is_halted(&self) -> bool {
         self.halt.load(Ordering::Relaxed)
+    }
+
+    /// Runs one call into MPFR, which cannot be interrupted. A long one gets a thread, and is left behind on a halt.
+    fn enclosure(&self, cost_in_bits: u64, work: impl FnOnce() -> Enclosure + Send + 'static) -> Enclosure {
+        if cost_in_bits < UNINTERRUPTED_BITS {
+            return work();
+        }
+        let (sender, receiver) = mpsc::channel();
+        if !self.is_halted() && std::thread::Builder::new().spawn(move || sender.send(work())).is_ok() {
+            while !self.is_halted() {
+                match receiver.recv_timeout(HALT_POLL) {
+                    Ok(enclosure) => return enclosure,
+                    Err(mpsc::RecvTimeoutError::Timeout) => {}
+                    Err(mpsc::RecvTimeoutError::Disconnected) => break,
+                }
+            }
+        }
+        Enclosure::entire()
     }
 
     /// The precisions at which to try `x`. A limit is a whole program run, so it is asked for far fewer bits.
@@ -104,11 +128,21 @@ impl Pass {
         let (bits, mut lost_at) = (asked.max(LEAST_WORKING_BITS), None);
         let mut operand = |x| self.sum(x, bits, &mut lost_at);
         let enclosure = match &atom.shape {
-            Shape::Pi => Enclosure::pi(bits),
+            Shape::Pi => effort.enclosure(bits.into(), move || Enclosure::pi(bits)),
             Shape::Input(_) => unreachable!("a real that varies is swept"),
-            Shape::Apply(function, x) => function.enclose(operand(x), bits),
+            Shape::Apply(function @ (Function::Sealed | Function::Abs | Function::Inverse | Function::Sqrt), x) => {
+                function.enclose(operand(x), bits)
+            }
+            &Shape::Apply(function, ref x) => {
+                let x = operand(x);
+                effort.enclosure(bits.into(), move || function.enclose(x, bits))
+            }
             Shape::Product(x, y) => operand(x).mul(&operand(y), bits),
-            Shape::Power(x, exponent) => operand(x).pow(exponent, bits),
+            Shape::Power(x, exponent) => {
+                // It takes a multiplication for each bit of the exponent, and an elementary function about 64.
+                let (x, exponent) = (operand(x), exponent.clone());
+                effort.enclosure(u64::from(bits) * exponent.bits() / 64, move || x.pow(&exponent, bits))
+            }
             Shape::Limit(limit) => with_stack(|| match limit.0.approximate(asked) {
                 Some(near) => near.enclose_within(asked, effort).widened(-(asked as i32), bits + 64),
                 None => Enclosure::entire(),
@@ -195,7 +229,8 @@ impl Real {
                     let gained = width < narrowest;
                     narrowest = narrowest.min(width);
                     // An enclosure of noise does not tell how many bits are missing, so do not trust it too far.
-                    let trusted = gained && !enclosure.signs().meets(Signs::ZERO) || missing < 64;
+                    let has_digits = width + 2 < enclosure.size_exponent();
+                    let trusted = gained && has_digits || missing < 64;
                     let step = if trusted { missing + 4 } else { missing.min(4 * u64::from(bits)) };
                     (u64::from(bits) + step.max(if gained { u64::from(bits) / 16 } else { bits.into() }), gained)
                 }
@@ -241,11 +276,16 @@ impl Real {
 
     /// What little work shows of the sign, for operations that are continuous and so need not know it.
     pub(super) fn signs_at_a_glance(&self, effort: &Effort) -> Signs {
-        if self.as_rational().is_some() { self.evident_signs() } else { self.signs(&effort.up_to(256)) }
+        if self.as_rational().is_some() { self.evident_signs() } else { self.true_signs(&effort.up_to(256)) }
     }
 
     /// The signs that `self` may have: one, unless the effort ran out.
     pub fn signs(&self, effort: &Effort) -> Signs {
+        if self.has_deviation() { self.signs_on_trust(effort) } else { self.true_signs(effort) }
+    }
+
+    /// Its signs, with nothing taken on trust.
+    fn true_signs(&self, effort: &Effort) -> Signs {
         if self.varies() {
             return self.signs_on_box(effort);
         }

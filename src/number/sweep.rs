@@ -264,11 +264,6 @@ impl Real {
         })
     }
 
-    /// About ⌊log₂⌋ of its largest size on the box, if it is affine in the inputs.
-    pub fn size_on_box(&self) -> Option<i64> {
-        self.exact_range().map(|range| range.lo.abs().max(range.hi.abs()).ilog2())
-    }
-
     /// Encloses all its values.
     pub(super) fn swept(&self, effort: &Effort) -> Enclosure {
         // Children first, so that a long chain does not become a deep recursion.

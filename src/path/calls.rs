@@ -3,7 +3,9 @@
 use super::walker::{End, Frame, Guide, Walked, Walker};
 use super::{Choice, Event};
 use crate::denote::limit::Approximation;
-use crate::denote::{Call, Certainty, Denotation, FaultKind, Semantics, primitive};
+use crate::denote::{
+    Assumption, Call, Certainty, Denotation, FaultKind, Probe, Semantics, Suspicion, Unanswered, primitive,
+};
 use crate::number::{Real, content_hash};
 use crate::syntax::Span;
 use crate::typing::Value;
@@ -17,10 +19,7 @@ impl Walker<'_> {
         }
         let call = Call { program: callee, arguments };
         let choice = match self.guide {
-            Guide::Random(approximants) => {
-                self.path.assumed_limits.insert(callee);
-                approximants.choice(&call, self.refining)
-            }
+            Guide::Random => self.free_choice(&call, span)?,
             Guide::Preferring(_) => Choice::Whole,
             Guide::Forks(_) | Guide::Every(..) => self.next_choice(span)?,
         };
@@ -29,7 +28,7 @@ impl Walker<'_> {
             self.record(callee, span, || Event::Start(call.arguments.clone()));
         }
         match choice {
-            Choice::Whole if matches!(self.guide, Guide::Random(_)) => {
+            Choice::Whole if matches!(self.guide, Guide::Random) => {
                 self.whole(&Denotation::unit(Value::R(self.context.limits.value(&call))), callee, span)
             }
             Choice::Whole => self.whole(&self.reference.call(callee, &call.arguments), callee, span),
@@ -46,6 +45,25 @@ impl Walker<'_> {
                 Err(End::Astray(span, "the path does not expect a call to a limit program".to_owned()))
             }
         }
+    }
+
+    /// What a free walk does at a limit call. The call is strict, so it must be seen to end even if its value is unused.
+    fn free_choice(&self, call: &Call, span: Span) -> Walked<Choice> {
+        let context = self.context;
+        let choice = if context.unit[call.program].traits.reads_precision {
+            match context.limits.probe(call, self.refining) {
+                Probe::Ends => Choice::Whole,
+                Probe::Suspect(Suspicion::Fails(precision)) => return Ok(Choice::Enter(precision)),
+                Probe::Suspect(Suspicion::Apart(coarse, fine)) => return Ok(Choice::Apart(coarse, fine)),
+                Probe::Open(Unanswered::Stopped(reason)) => return Err(End::Stopped(reason)),
+                Probe::Open(Unanswered::Undecided(place)) => return Err(self.undecided(place)),
+                Probe::Open(Unanswered::TooSlow) => return Err(self.undecided(span)),
+            }
+        } else {
+            Choice::Enter(context.settings.precision)
+        };
+        context.ledger.assume(Assumption::OnePath(call.program));
+        Ok(choice)
     }
 
     /// Runs a limit program at one precision. Its choices depend on the seed and that precision alone.

@@ -1,72 +1,24 @@
 //! The two terms at which a path has to decide: `choose`, and the continuous conditional.
 
+use super::between::Between;
+use super::pending::Pending;
 use super::walker::{End, Frame, Guide, Walked, Walker};
 use super::{Choice, Event};
-use crate::denote::primitive::{self, Applied};
-use crate::denote::{Certainty, FaultKind};
-use crate::number::{Effort, Kleenean, Kleeneans, Signs};
+use crate::denote::{Assumption, Certainty, FaultKind, primitive};
+use crate::number::{Kleenean, Kleeneans, Real, Signs};
 use crate::syntax::Span;
 use crate::typing::Value;
-use crate::typing::core::{Argument, Binary, Conditional, Link, Term, Unary};
+use crate::typing::core::{Argument, Conditional};
+use std::sync::Arc;
 
 /// The first precision at which the arguments of a `choose` are raced against each other.
 const FIRST_RACE_BITS: u32 = 64;
 
-/// A Kleenean whose comparisons have their operands, but have not been made yet.
-enum Pending {
-    Known(Kleeneans),
-    Compare(Binary, Value, Value),
-    Not(Box<Pending>),
-    Connected(Box<Pending>, Vec<(Binary, Pending)>),
-}
-
-impl Pending {
-    fn value(&self, effort: &Effort) -> Kleeneans {
-        let apply = |operation, a: &Value, b: &Value| match primitive::binary(operation, a, b, effort) {
-            Applied::Value(value) => value.kleeneans(),
-            _ => unreachable!("comparisons and connectives are total"),
-        };
-        match self {
-            Pending::Known(value) => *value,
-            Pending::Compare(operation, a, b) => apply(*operation, a, b),
-            Pending::Not(operand) => operand.value(effort).not(),
-            Pending::Connected(first, rest) => rest.iter().fold(first.value(effort), |left, (operation, right)| {
-                apply(*operation, &Value::K(left), &Value::K(right.value(effort)))
-            }),
-        }
-    }
-}
-
 impl Walker<'_> {
-    /// Evaluates a Kleenean term up to its comparisons of reals.
-    fn pending(&mut self, term: &Term, frame: &mut Frame) -> Walked<Pending> {
-        let is_connective = |link: &Link| matches!(link.operation, Binary::And | Binary::Or);
-        Ok(match term {
-            Term::Unary(Unary::Not, operand, _) => Pending::Not(self.pending(operand, frame)?.into()),
-            Term::Let(bindings, body) => {
-                self.with_bindings(bindings, frame, |walker, frame| walker.pending(body, frame))?
-            }
-            Term::Fold(first, links) => {
-                let (tests, connectives) = links.split_at(links.iter().position(is_connective).unwrap_or(links.len()));
-                let head = match tests.split_last() {
-                    Some((test, before)) => Pending::Compare(
-                        test.operation,
-                        self.fold(first, before, frame)?,
-                        self.term(&test.operand, frame)?,
-                    ),
-                    None => self.pending(first, frame)?,
-                };
-                let rest = connectives.iter().map(|link| Ok((link.operation, self.pending(&link.operand, frame)?)));
-                Pending::Connected(head.into(), rest.collect::<Walked<_>>()?)
-            }
-            _ => Pending::Known(self.term(term, frame)?.kleeneans()),
-        })
-    }
-
     /// The values of the arguments. A free walk refines them side by side, and only until one is true.
     fn race(&self, arguments: &[Pending]) -> Vec<Kleeneans> {
         let effort = &self.context.effort;
-        let mut bits = if matches!(self.guide, Guide::Random(_)) { FIRST_RACE_BITS } else { effort.max_bits };
+        let mut bits = if matches!(self.guide, Guide::Random) { FIRST_RACE_BITS } else { effort.max_bits };
         loop {
             let effort = effort.up_to(bits);
             let values: Vec<_> = arguments.iter().map(|argument| argument.value(&effort)).collect();
@@ -109,11 +61,11 @@ impl Walker<'_> {
     /// Takes one of the `open` branches of a `choose` whose arguments have these `values`.
     pub fn pick(&mut self, open: &[usize], values: &[Kleeneans], span: Span) -> Walked<usize> {
         let taken = match self.guide {
-            Guide::Forks(_) | Guide::Random(_) if open.len() == 1 => open[0],
+            Guide::Forks(_) | Guide::Random if open.len() == 1 => open[0],
             Guide::Preferring(preferences) => {
                 preferences.get(&span).copied().filter(|index| open.contains(index)).unwrap_or(open[0])
             }
-            Guide::Random(_) => {
+            Guide::Random => {
                 self.free_choices += 1;
                 open[self.random.u32(..open.len() as u32) as usize]
             }
@@ -133,13 +85,14 @@ impl Walker<'_> {
     }
 
     pub fn conditional(&mut self, parts: &Conditional, frame: &mut Frame) -> Walked<Value> {
-        match self.term(&parts.condition, frame)?.kleeneans() {
+        let pending = self.pending(&parts.condition, frame)?;
+        match pending.value(&self.context.effort) {
             Kleeneans::TRUE => self.term(&parts.branches[0], frame),
             Kleeneans::FALSE => self.term(&parts.branches[1], frame),
             // One path of each branch cannot show that a branch has only one value.
-            condition if matches!(self.guide, Guide::Random(_)) => {
+            condition if matches!(self.guide, Guide::Random) => {
                 match parts.branches.iter().any(|branch| branch.is_multivalued(&self.context.unit.programs)) {
-                    false => self.both_branches(parts, condition, frame),
+                    false => self.both_branches(parts, pending, condition, frame),
                     true if condition == Kleeneans::UNKNOWN => self.joined(parts, frame),
                     true => Err(self.undecided(parts.span)),
                 }
@@ -183,8 +136,14 @@ impl Walker<'_> {
     }
 
     /// What the paper's realizer does when the condition does not answer: it follows one path of each branch, and
-    /// takes their common value.
-    fn both_branches(&mut self, parts: &Conditional, condition: Kleeneans, frame: &mut Frame) -> Walked<Value> {
+    /// takes what their values have in common.
+    fn both_branches(
+        &mut self,
+        parts: &Conditional,
+        pending: Pending,
+        condition: Kleeneans,
+        frame: &mut Frame,
+    ) -> Walked<Value> {
         // The two paths are not steps of this one, so they stay out of its trace and script.
         let trace = self.path.trace.take();
         let [u, v] = parts.branches.each_ref().map(|branch| self.term(branch, frame));
@@ -194,19 +153,25 @@ impl Walker<'_> {
             (Err(End::Fault(_)), _) | (_, Err(End::Fault(_))) => Some(false),
             _ => return u.and(v),
         };
-        match agreement {
+        let value = match agreement {
             Some(false) if condition == Kleeneans::UNKNOWN => return self.joined(parts, frame),
             Some(false) => return Err(self.undecided(parts.span)),
-            Some(true) => {}
-            // Two limits are taken on trust already, and could never be shown equal.
-            None if [&u, &v].into_iter().flatten().any(|value| value.real().has_limit()) => {
-                _ = self.path.assumed_equal.insert(parts.span)
-            }
-            None => return Err(self.undecided(parts.span)),
-        }
-        let value = u?;
+            Some(true) => u?,
+            None => Value::R(self.between(pending, [u?, v?].map(|value| value.real().clone()), parts.span)?),
+        };
         self.log(Choice::Whole);
         self.record(frame.id, parts.span, || Event::Whole(value.clone()));
         Ok(value)
+    }
+
+    /// The value between two branches that could be told neither equal nor apart.
+    fn between(&self, condition: Pending, branches: [Real; 2], span: Span) -> Walked<Real> {
+        // Two limits could never be shown equal. Other reals may be with more effort, and a box is split instead.
+        if !branches.iter().any(Real::has_limit) || branches.iter().any(Real::varies) || condition.varies() {
+            return Err(self.undecided(span));
+        }
+        let (effort, ledger) = (self.context.effort.clone(), self.context.ledger.clone());
+        ledger.assume(Assumption::EqualBranches(span));
+        Ok(Real::limit(Arc::new(Between { condition, branches, span, effort, ledger })))
     }
 }

@@ -97,7 +97,7 @@ impl Walker<'_> {
             }
             if self.goal == Some(Fault::new(FaultKind::Divergence, span)) {
                 self.watch(&mut memory, span, frame)?;
-            } else if matches!(self.guide, Guide::Random(_)) && repeat.counter.is_none() {
+            } else if matches!(self.guide, Guide::Random) && repeat.counter.is_none() {
                 self.glance(&mut memory, span, frame)?;
             }
             repeat.invariants.iter().try_for_each(|claim| self.test(claim, frame))?;

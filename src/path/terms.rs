@@ -79,6 +79,10 @@ impl Walker<'_> {
     }
 
     fn applied(&mut self, applied: Applied, frame: &Frame, span: Span, what: &str, culprit: Value) -> Walked<Value> {
+        // One command may hold thousands of operations on huge numbers.
+        if let Some(reason) = self.context.budget.aborted() {
+            return Err(End::Stopped(reason));
+        }
         match applied {
             Applied::Value(value) => Ok(value),
             Applied::Fails(kind) => self.fail(frame.id, kind, span, what, &[culprit]),

@@ -1,12 +1,11 @@
 //! The state of a walk, and how one is started.
 
-use super::{Approximants, Choice, Event, Script, Step, Trace};
+use super::{Choice, Event, Script, Step, Trace};
 use crate::budget::StopReason;
 use crate::denote::{Call, Context, Fault, FaultKind, Reference, State};
 use crate::syntax::Span;
 use crate::typing::Value;
 use crate::typing::core::{Program, ProgramId, Var};
-use std::collections::BTreeSet;
 
 /// Where a walk's choices come from.
 #[derive(Clone, Copy)]
@@ -15,8 +14,8 @@ pub enum Guide<'a> {
     Forks(&'a Script),
     /// A script with a branch for every `choose`, as a report holds them, and the steps that its path should take.
     Every(&'a Script, u64),
-    /// The seed. Limits are then taken from, and checked by, these approximants.
-    Random(&'a Approximants),
+    /// The seed. Of a limit too, only one path is then followed.
+    Random,
     /// Each `choose` takes its preferred argument if that is true, and otherwise the first that is.
     Preferring(&'a Preferences),
 }
@@ -58,10 +57,6 @@ pub struct Path {
     /// Every choice that it made.
     pub script: Script,
     pub trace: Option<Trace>,
-    /// The conditionals whose branches were taken to agree, though that could not be decided.
-    pub assumed_equal: BTreeSet<Span>,
-    /// The limit programs of which it followed one path, and took the others to agree.
-    pub assumed_limits: BTreeSet<ProgramId>,
     pub rounds: u64,
 }
 
@@ -88,6 +83,8 @@ pub struct Walker<'a> {
     pub recurrence: Option<(u64, u64)>,
     /// The limit call and precision that this walk is refining.
     pub refining: Option<(&'a Call, i64)>,
+    /// The most rounds of a walk that no script bounds.
+    pub max_rounds: u64,
     pub observer: Option<&'a mut Observer<'a>>,
     /// The running programs, outermost first.
     pub running: Vec<ProgramId>,
@@ -108,6 +105,15 @@ pub fn walk(context: &Context, call: &Call, guide: Guide, goal: Option<Fault>, k
     // A first pass finds where the cycle starts from hashes; the second compares the states themselves.
     let first = pass(None, kept);
     if let Err(End::Recurs(start, again)) = first.end { pass(Some((start, again)), kept) } else { first }
+}
+
+/// Follows one free path of a limit program at one precision, for at most `max_rounds`.
+pub fn refine(context: &Context, call: &Call, precision: i64, max_rounds: u64) -> Path {
+    let mut walker = Walker::new(context, Guide::Random, 0);
+    walker.refining = Some((call, precision));
+    walker.max_rounds = max_rounds;
+    let end = walker.at(call, precision, Span::default());
+    Path { end, ..walker.path }
 }
 
 /// Follows the path of `preferences` through the body of a program, until it ends or `observer` ends it.
@@ -131,7 +137,7 @@ impl<'a> Walker<'a> {
     pub fn new(context: &'a Context, guide: Guide<'a>, seed: u64) -> Walker<'a> {
         let upcoming: Box<dyn Iterator<Item = Choice>> = match guide {
             Guide::Forks(script) | Guide::Every(script, _) => Box::new(script.choices()),
-            Guide::Random(_) | Guide::Preferring(_) => Box::new(std::iter::empty()),
+            Guide::Random | Guide::Preferring(_) => Box::new(std::iter::empty()),
         };
         Walker {
             context,
@@ -144,14 +150,13 @@ impl<'a> Walker<'a> {
             visits: 0,
             recurrence: None,
             refining: None,
+            max_rounds: context.settings.max_states,
             observer: None,
             running: Vec::new(),
             path: Path {
                 end: Err(End::Stopped(StopReason::Interrupt)),
                 script: Script::default(),
                 trace: None,
-                assumed_equal: BTreeSet::new(),
-                assumed_limits: BTreeSet::new(),
                 rounds: 0,
             },
         }
@@ -206,7 +211,7 @@ impl<'a> Walker<'a> {
 
     /// Counts a round of a loop, or a call, against the limits.
     pub fn tick(&mut self, span: Span) -> Walked<()> {
-        let Context { budget, settings, .. } = self.context;
+        let budget = &self.context.budget;
         if matches!((self.guide, &self.path.trace), (Guide::Every(_, steps), Some(trace)) if trace.length() > steps) {
             return Err(End::Astray(span, "the path goes on past its last step".to_owned()));
         }
@@ -216,9 +221,8 @@ impl<'a> Walker<'a> {
         }
         // The engine stores no state for most rounds of a `for`, so its paths may be longer than its limit.
         let is_bounded = !matches!(self.guide, Guide::Forks(_) | Guide::Every(..));
-        let most = if self.refining.is_some() { settings.max_refining_rounds } else { settings.max_states };
-        let too_long = is_bounded && self.path.rounds > most;
-        let is_patient = self.goal.is_some() || self.refining.is_some() || !matches!(self.guide, Guide::Random(_));
+        let too_long = is_bounded && self.path.rounds > self.max_rounds;
+        let is_patient = self.goal.is_some() || self.refining.is_some() || !matches!(self.guide, Guide::Random);
         budget
             .stop(is_patient)
             .or(too_long.then_some(StopReason::States))

@@ -1,6 +1,7 @@
 //! `chain`: the approximants W⁽ⁿ⁾ of the least fixed point.
 
 use super::Options;
+use super::evidence::Coverage;
 use super::session::Session;
 use crate::budget::StopReason;
 use crate::check::{Asker, Inputs, Question, Tally, survey};
@@ -37,7 +38,8 @@ impl Session<'_> {
                 "give single values, or use `explore --unroll N`",
             ));
         }
-        let settings = Settings { max_states: max_states.min(FIXED_POINT_STATES), ..self.context.settings.clone() };
+        let modest_states = self.context.settings.max_states.min(FIXED_POINT_STATES);
+        let settings = Settings { max_states: modest_states, ..self.context.settings.clone() };
         let (modest, budget) = (Context { settings, ..Context::clone(&self.context) }, &self.context.budget);
         let (modest_engine, engine) = (
             Engine::new(&modest, &codes, false, self.threads),
@@ -93,7 +95,8 @@ impl Session<'_> {
             self.add_faults(&mut report, &asker, &grid, &tally);
         }
         self.add_outcomes(&mut report, &asker, &grid, &tally);
-        report.conclude(&format!("⊥ is out of reach, and the chain is stationary from n = {n}"));
+        let coverage = Coverage::of_survey(&tally, &grid).filter(|_| report.stationary.is_some());
+        report.conclude(coverage, &format!("⊥ is out of reach, and the chain is stationary from n = {n}"));
         if report.verdict == Verdict::Unknown && report.stationary.is_none() {
             report.conclusion = format!("the chain is not known to be stationary: {}", report.conclusion);
         }

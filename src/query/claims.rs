@@ -1,8 +1,9 @@
 //! `check`: termination and every claim, on every path.
 
+use super::evidence::Coverage;
 use super::session::Session;
 use crate::check::{Asker, Grid, Inputs, Question, Tally, survey};
-use crate::denote::limit::{Assumption, COARSEST_PRECISION};
+use crate::denote::limit::COARSEST_PRECISION;
 use crate::denote::{Cause, Fault, FaultKind};
 use crate::explore::{Codes, Engine};
 use crate::report::{ClaimVerdict, Report, Verdict, counted, grouped};
@@ -28,7 +29,7 @@ impl Session<'_> {
         self.add_outcomes(&mut report, &asker, &grid, &tally);
         self.add_undecided_requires(&mut report, &tally);
         let covered = self.covered_inputs(&report, &grid, &tally);
-        self.add_claims(&mut report, &tally, &covered);
+        self.add_claims(&mut report, &tally, Coverage::of_survey(&tally, &grid), &covered);
         Ok(report)
     }
 
@@ -93,7 +94,7 @@ impl Session<'_> {
     }
 
     /// Adds a line for each claim, says what was covered, and concludes.
-    pub fn add_claims(&self, report: &mut Report, tally: &Tally, covered: &str) {
+    pub fn add_claims(&self, report: &mut Report, tally: &Tally, coverage: Option<Coverage>, covered: &str) {
         let unit = &self.context.unit;
         let has_gap = tally.denotation.bottom.keys().any(|cause| !matches!(cause, Cause::Fault(_)));
         let verdict = |concerns: &dyn Fn(&Fault) -> bool| {
@@ -151,11 +152,10 @@ impl Session<'_> {
         } else {
             counted(report.stats.states, "state")
         };
-        report.conclude(&format!("every path ends and keeps every claim ({work})"));
+        report.conclude(coverage, &format!("every path ends and keeps every claim ({work})"));
     }
 
     fn add_coverage(&self, report: &mut Report, covered: &str, has_gap: bool) {
-        let unit = &self.context.unit;
         report.scope.covered =
             format!("{} for {covered}", if has_gap { "the paths that were explored" } else { "every path" });
         if self.program().precision.is_some() {
@@ -171,17 +171,6 @@ impl Session<'_> {
         } else if let Some(finest) = report.scope.precision {
             report.scope.covered +=
                 &format!(", with limit calls at each p from {} down to {finest}", COARSEST_PRECISION.max(finest));
-        }
-        // The limits that claims call are taken on the same trust as those that the code calls.
-        for id in unit.called_in_claims(self.entry).into_iter().filter(|id| unit[*id].traits.reads_precision) {
-            let assumption = self.assumption(if unit[id].realizes.is_some() {
-                Assumption::Realizes(id)
-            } else {
-                Assumption::Converges(id)
-            });
-            if !report.assumptions.contains(&assumption) {
-                report.assumptions.push(assumption);
-            }
         }
     }
 }

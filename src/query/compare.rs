@@ -1,5 +1,6 @@
 //! `compare`: how the denotations of two programs relate, input by input.
 
+use super::evidence::Coverage;
 use super::session::Session;
 use crate::check::{Cell, Grid, Inputs, Order, Standing, standings};
 use crate::denote::{Call, Certainty, Context, Denotation, Fault, FaultKind};
@@ -10,7 +11,7 @@ use crate::report::{Comparison, Counterexample, Report, Verdict, counted};
 use crate::syntax::Error;
 use crate::typing::Value;
 use rayon::prelude::*;
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 const WAVE: usize = 512;
@@ -140,11 +141,16 @@ struct Balance {
     /// For each order, the first input at which it fails, and the first at which it is open.
     failures: [Option<Arc<Meeting>>; 5],
     doubts: [Option<Arc<Meeting>>; 5],
-    assumptions: [BTreeSet<crate::denote::limit::Assumption>; 2],
     states: u64,
 }
 
 impl Balance {
+    /// How one order stands at all inputs so far.
+    fn standing(&self, order: usize) -> Standing {
+        let worst = self.failures[order].as_ref().or(self.doubts[order].as_ref());
+        worst.map_or(Standing::Holds, |meeting| meeting.standings[order].clone())
+    }
+
     fn add(&mut self, meeting: Meeting, counts_doubts: bool) {
         let meeting = Arc::new(meeting);
         for (side, summary) in meeting.summaries.iter().enumerate() {
@@ -156,7 +162,6 @@ impl Balance {
                 .keys()
                 .filter(|value| value.varies())
                 .for_each(|value| self.unions[side].values[value] = Certainty::Possible);
-            self.assumptions[side].extend(&summary.assumptions);
             self.states += summary.states;
         }
         for (order, standing) in meeting.standings.iter().enumerate() {
@@ -171,7 +176,11 @@ impl Balance {
 
 impl Session<'_> {
     pub fn compare(&self, other: &Session, inputs: &Inputs) -> Result<Report, Error> {
-        let (grid, codes, sessions) = (self.grid(inputs)?, [(); 2].map(|()| Codes::default()), [self, other]);
+        let (codes, sessions) = ([(); 2].map(|()| Codes::default()), [self, other]);
+        let grid = match other.samples.get().filter(|_| other.is_audit()) {
+            Some(samples) => Grid::of(samples),
+            None => self.grid(inputs)?,
+        };
         if self.options.unroll.is_some() && sessions.iter().any(|session| session.program().precision.is_some()) {
             let help = "a limit program is compared by its limit, whose loops are never cut";
             return Err(Error::with_help("`compare` cannot unroll a limit program", help));
@@ -184,6 +193,7 @@ impl Session<'_> {
         let (mut balance, mut waiting, mut roots, mut boxes) =
             (Balance::default(), VecDeque::new(), 0..grid.count(), 0);
         let mut wave = 2;
+        let mut leaves = Vec::new();
         let is_stopped = |balance: &Balance| {
             balance.doubts[asked]
                 .as_ref()
@@ -212,12 +222,21 @@ impl Session<'_> {
                         boxes += pieces.len() as u64;
                         waiting.extend(pieces);
                     }
-                    None => balance.add(whole, true),
+                    None => {
+                        leaves.extend(grid.has_intervals().then(|| cell.clone()));
+                        balance.add(whole, true);
+                    }
                 }
             }
             wave = (2 * wave).min(WAVE);
         }
-        let mut report = self.comparison_report(&pair, inputs, &balance, asked, waiting.is_empty() && roots.is_empty());
+        if grid.has_intervals() {
+            let failing = balance.failures.iter().flatten().map(|meeting| meeting.arguments.clone());
+            let samples: Vec<_> = failing.chain(Cell::samples(&Vec::from_iter(&leaves), &grid)).collect();
+            sessions.iter().for_each(|session| _ = session.samples.set(samples.clone()));
+        }
+        let left = waiting.len() as u64 + (roots.end - roots.start);
+        let mut report = self.comparison_report(&pair, inputs, &balance, asked, left);
         (report.stats.states, report.stats.inputs, report.stats.boxes) = (balance.states, roots.start, boxes);
         Ok(report)
     }
@@ -228,21 +247,22 @@ impl Session<'_> {
         inputs: &Inputs,
         balance: &Balance,
         asked: usize,
-        is_finished: bool,
+        inputs_left: u64,
     ) -> Report {
+        let is_finished = inputs_left == 0;
         let (mut report, other) = (self.blank_report(inputs), pair.sessions[1].blank_report(inputs));
         report.sources.extend(other.sources);
         report.scope.coarsest_precision = None;
-        let verdict = |order: usize| match (&balance.failures[order], &balance.doubts[order]) {
+        let coverage = |order: usize| Coverage::of_relation(&balance.standing(order), inputs_left);
+        let verdict = |order: usize| match (&balance.failures[order], coverage(order)) {
             (Some(_), _) => Verdict::Violated,
-            (None, None) if is_finished => Verdict::Holds,
-            _ => Verdict::Unknown,
+            (None, Some(_)) => Verdict::Holds,
+            (None, None) => Verdict::Unknown,
         };
         let relations = (0..5).map(|order| (Order::ALL[order], verdict(order))).collect();
         let (statement, at) =
             (Order::ALL[asked].statement(), |meeting: &Meeting| self.at_inputs(pair.grid, &meeting.arguments));
-        report.verdict = verdict(asked);
-        report.conclusion = match (&balance.failures[asked], &balance.doubts[asked]) {
+        match (&balance.failures[asked], &balance.doubts[asked]) {
             (Some(meeting), _) => {
                 let Standing::Fails(side, value) = &meeting.standings[asked] else {
                     unreachable!("it is kept for failing")
@@ -253,27 +273,16 @@ impl Session<'_> {
                 match pair.counterexample(meeting, *side, value.as_ref()) {
                     Ok(found) => {
                         report.counterexamples.extend(found);
-                        format!(
-                            "it is false that {statement}:{} {} has {member}, and {} does not",
-                            at(meeting),
-                            ["A", "B"][*side],
-                            ["B", "A"][*side]
-                        )
+                        let [has, lacks] = if *side == 0 { ["A", "B"] } else { ["B", "A"] };
+                        let at = at(meeting);
+                        report.refute(format!(
+                            "it is false that {statement}:{at} {has} has {member}, and {lacks} does not"
+                        ));
                     }
-                    Err(reason) => {
-                        report.verdict = Verdict::Unknown;
-                        reason
-                    }
+                    Err(reason) => report.reasons.push(reason),
                 }
             }
-            (None, None) if is_finished => format!(
-                "{statement}, for {}",
-                if pair.grid.has_intervals() {
-                    report.scope.every_real_input()
-                } else {
-                    counted(pair.grid.count(), "input")
-                }
-            ),
+            (None, None) if is_finished => {}
             (None, doubt) => {
                 let stopped = self.context.budget.halted().or(doubt
                     .iter()
@@ -283,14 +292,18 @@ impl Session<'_> {
                 let has_limit = [&report.scope, &other.scope].iter().any(|scope| scope.precision.is_some());
                 let why = if has_limit { "; equal limits, for one, cannot be told from close ones" } else { "" };
                 let undecided = || format!("a comparison of reals was not decided{at}{why}");
-                stopped.map_or_else(undecided, |reason| self.stop_reason(reason, &at))
+                report.reasons.push(stopped.map_or_else(undecided, |reason| self.stop_reason(reason, &at)));
             }
-        };
-        report.reasons.extend((report.verdict == Verdict::Unknown).then(|| report.conclusion.clone()));
+        }
+        if report.verdict != Verdict::Violated {
+            let inputs = if pair.grid.has_intervals() {
+                report.scope.every_real_input()
+            } else {
+                counted(pair.grid.count(), "input")
+            };
+            report.affirm(coverage(asked), &format!("{statement}, for {inputs}"));
+        }
         let [set, other_set] = [0, 1].map(|side| {
-            let assumed =
-                |assumption: &_| format!("in {}, {}", ["A", "B"][side], pair.sessions[side].assumption(*assumption));
-            report.assumptions.extend(balance.assumptions[side].iter().map(assumed));
             let mut set = pair.sessions[side].written(&balance.unions[side]).set;
             set.complete &= is_finished;
             set.bottom =

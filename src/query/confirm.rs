@@ -69,8 +69,16 @@ impl Session<'_> {
             length: record.map_or(0, |record| record.length()),
             cycle_start: record.filter(|record| record.cycle.is_some()).map(|record| record.stem.length),
             argued: false,
+            distrusted: self.distrusted(),
             trace,
         }
+    }
+
+    /// The programs whose `realizes` has not stood in on the paths of this attempt.
+    fn distrusted(&self) -> Vec<String> {
+        let claimants = self.context.unit.programs.iter().enumerate().filter(|(_, program)| program.realizes.is_some());
+        let distrusted = claimants.filter(|(id, _)| !self.context.trust.lets_stand_in(ProgramId(*id)));
+        distrusted.map(|(_, program)| program.name.clone()).collect()
     }
 
     pub fn step(&self, step: &path::Step) -> Step {

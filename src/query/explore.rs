@@ -1,5 +1,6 @@
 //! `explore`: the set of all outcomes.
 
+use super::evidence::Coverage;
 use super::session::Session;
 use crate::check::{Asker, Inputs, Question, survey};
 use crate::denote::limit::{Convergence, common_point};
@@ -48,7 +49,7 @@ impl Session<'_> {
         } else {
             counted(report.stats.states, "state")
         };
-        report.conclude(&format!("{shown} ({work})"));
+        report.conclude(Coverage::of_survey(&tally, &grid), &format!("{shown} ({work})"));
         Ok(report)
     }
 }

@@ -21,7 +21,7 @@ const MOST_LABEL_CHARACTERS: usize = 36;
 impl Session<'_> {
     /// Illustrates the input of the first counterexample, or else the first input.
     pub fn illustrate(&self, report: &mut Report, asker: &Asker, grid: &Grid, tally: &Tally) {
-        if !self.options.illustrate {
+        if !self.options.illustrate || self.is_audit() {
             return;
         }
         let failing = tally.faults.values().find(|sighting| sighting.lead.is_some());

@@ -1,9 +1,11 @@
 //! The questions that can be asked of a file. Each runs the layers above, and writes what they find into a report.
 
+mod attempts;
 mod chain;
 mod claims;
 mod compare;
 mod confirm;
+mod evidence;
 mod explore;
 mod illustrate;
 mod module;

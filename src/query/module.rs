@@ -143,7 +143,7 @@ impl Module {
         let other_options = Options { entry: options.other_entry.clone().or(options.entry.clone()), ..options.clone() };
         Session::ask(self, "compare", options, |session| {
             let other = Session::new(other, "compare", &other_options, session.context.budget.clone())?;
-            other.until_settled(&|other| session.compare(other, inputs))
+            Session { side: Some("B"), ..other }.until_settled(&|other| session.compare(other, inputs))
         })
     }
 

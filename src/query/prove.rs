@@ -116,7 +116,10 @@ impl Session<'_> {
         let all = if self.program().precision.is_some() { "all inputs and all p" } else { "all inputs" };
         let meeting = if self.program().requires.is_empty() { "" } else { " that meet `requires`" };
         let caveat = if prover.unproved_limits.is_empty() { "" } else { "; convergence is not proved" };
-        report.conclude(&format!("every path ends and keeps every claim, for {all}{meeting}{caveat}"));
+        report.conclude(
+            super::evidence::Coverage::of_proof(&prover),
+            &format!("every path ends and keeps every claim, for {all}{meeting}{caveat}"),
+        );
         report.set.bottom = match report.verdict {
             Verdict::Holds if prover.unproved_limits.is_empty() => Bottom::No,
             _ if report.counterexamples.iter().any(|found| found.kind.is_bottom()) => Bottom::Yes,

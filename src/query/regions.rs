@@ -1,5 +1,6 @@
 //! `explore` and `check` over ranges of reals, and the table of regions.
 
+use super::evidence::Coverage;
 use super::session::Session;
 use crate::budget::StopReason;
 use crate::check::{Asker, Cell, Cover, Coverer, Grid, Inputs, Leaf, Question};
@@ -57,6 +58,12 @@ impl Session<'_> {
         if cover.leaves.iter().all(|leaf| leaf.is_skipped) {
             return Err(self.nothing_to_check());
         }
+        let coverage = Coverage::of_boxes(&cover);
+        self.samples.get_or_init(|| {
+            let cells: Vec<_> = cover.leaves.iter().filter(|leaf| !leaf.is_skipped).map(|leaf| &leaf.cell).collect();
+            let failing = cover.tally.faults.values().filter(|sighting| sighting.lead.is_some());
+            failing.map(|sighting| sighting.call.arguments.clone()).chain(Cell::samples(&cells, grid)).collect()
+        });
         let mut report = self.blank_report(inputs);
         self.context.budget.enter_phase("writing the regions");
         report.regions = self.regions(grid, &cover.leaves);
@@ -76,10 +83,11 @@ impl Session<'_> {
                 self.add_undecided_requires(&mut report, &cover.tally);
             }
             let meeting = if cover.leaves.iter().any(|leaf| leaf.is_skipped) { " that meets `requires`" } else { "" };
-            self.add_claims(&mut report, &cover.tally, &format!("{covered}{meeting}"));
+            self.add_claims(&mut report, &cover.tally, coverage, &format!("{covered}{meeting}"));
         } else {
             let at = report.scope.coarsest_precision.map_or(String::new(), |p| format!(" at p = {p}"));
-            report.conclude(&format!("⊥ is out of reach for {covered}{at} ({})", counted(cover.boxes, "box")));
+            report
+                .conclude(coverage, &format!("⊥ is out of reach for {covered}{at} ({})", counted(cover.boxes, "box")));
         }
         Ok(report)
     }

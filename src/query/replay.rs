@@ -1,14 +1,16 @@
 //! `replay`: are a saved report's counterexamples real paths? Only the reference semantics is asked.
 
+use super::Module;
+use super::evidence::Coverage;
 use super::session::Session;
-use super::{Module, Options};
 use crate::check::Inputs;
-use crate::denote::limit::Assumption;
-use crate::denote::{Call, Fault, FaultKind};
-use crate::path::{self, End, Guide, Script};
+use crate::denote::formula::Scope;
+use crate::denote::{Call, Context, Fault, FaultKind, StandIns, Trust};
+use crate::path::{self, Choice, End, Guide, Script};
 use crate::report::{ClaimVerdict, Counterexample, Report, Step, StepKind, Verdict, counted};
 use crate::syntax::Error;
-use crate::typing::core::Command;
+use crate::typing::core::{Command, ProgramId};
+use std::sync::Arc;
 
 /// How a replay went wrong.
 enum Parting {
@@ -34,7 +36,7 @@ impl Session<'_> {
         // Lines may have moved in a file that has been edited, but not in the one that the report was made from.
         let is_same_text = saved.scope.fingerprint == report.scope.fingerprint;
         for (number, counterexample) in (1..).zip(&saved.counterexamples) {
-            let (verdict, details) = match self.replay_one(counterexample, is_same_text, &mut report.assumptions) {
+            let (verdict, details) = match self.replay_one(counterexample, &saved.command, is_same_text, &mut report) {
                 Ok(()) if counterexample.argued && !is_same_text => {
                     let why = "the path still reaches the loop, but the program has changed since a solver showed that it \
                                never ends; run `ercheck prove` again";
@@ -66,13 +68,18 @@ impl Session<'_> {
         }
         let worst =
             report.claims.iter().rev().max_by_key(|line| line.verdict).filter(|line| line.verdict != Verdict::Holds);
-        (report.verdict, report.conclusion) = match worst {
-            Some(line) => (line.verdict, line.details.concat()),
-            None if report.claims.is_empty() => {
-                (Verdict::Holds, "the report has no counterexample to replay".to_owned())
+        match worst.map(|line| (line.verdict, line.details.concat())) {
+            Some((Verdict::Violated, why)) => report.refute(why),
+            open => {
+                report.reasons.extend(open.map(|(_, why)| why));
+                let confirmed = report.claims.iter().filter(|line| line.verdict == Verdict::Holds).count();
+                let shown = match confirmed {
+                    0 => "the report has no counterexample to replay",
+                    _ => "every counterexample is a real path of this program",
+                };
+                report.affirm(Coverage::of_replay(saved, confirmed), shown);
             }
-            None => (Verdict::Holds, "every counterexample is a real path of this program".to_owned()),
-        };
+        }
         Ok(report)
     }
 
@@ -104,21 +111,49 @@ impl Session<'_> {
         faults.into_iter().filter(|fault| fault.kind == saved.kind).min_by_key(distance)
     }
 
+    /// This session, at the program where `saved` starts, and letting only that stand in which did on its path.
+    fn as_saved(&self, saved: &Counterexample, command: &str) -> Result<Self, Error> {
+        let unit = &self.context.unit;
+        // A comparison's report holds paths of two programs.
+        let name = self.options.entry.as_deref().or(saved.trace.first().map(|first| first.program.as_str()));
+        let entry = Module { unit: unit.clone() }.entry(name)?;
+        let mut trust = Trust::clone(&self.context.trust);
+        let programs = (0..unit.programs.len()).map(ProgramId);
+        trust.distrusted.extend(programs.filter(|id| saved.distrusted.contains(&unit[*id].name)));
+        if command == "run" {
+            trust.stand_ins = StandIns::Never;
+        }
+        let context = Arc::new(Context { trust: Arc::new(trust), ..Context::clone(&self.context) });
+        Ok(Session { context, entry, ..self.clone() })
+    }
+
+    /// Whether the inputs of a path, and each `p` at which it enters the program, meet the program's `requires`.
+    fn meets_requires(&self, call: &Call, script: &Script) -> Option<bool> {
+        let lists = match (self.program().precision, script.choices().next()) {
+            (None, _) => vec![call.arguments.clone()],
+            (Some(_), Some(Choice::Enter(precision))) => vec![call.at(precision)],
+            (Some(_), Some(Choice::Apart(first, second))) => vec![call.at(first), call.at(second)],
+            (Some(_), _) => vec![call.at(self.options.precision)],
+        };
+        let reference = crate::denote::Reference::new(&self.context, true);
+        let answers: Vec<_> = lists
+            .iter()
+            .map(|list| Scope::at_start(&reference, list).all(&self.program().requires).is_kept())
+            .collect();
+        if answers.contains(&Some(false)) { Some(false) } else { (!answers.contains(&None)).then_some(true) }
+    }
+
     fn replay_one(
         &self,
         saved: &Counterexample,
+        command: &str,
         is_same_text: bool,
-        assumptions: &mut Vec<String>,
+        report: &mut Report,
     ) -> Result<(), Parting> {
-        // A comparison's report holds paths of two programs.
-        let entry = saved.trace.first().map(|first| first.program.clone()).filter(|_| self.options.entry.is_none());
-        let options = Options { entry: entry.or(self.options.entry.clone()), ..self.options.clone() };
         let first_line = |error: Error| {
             Parting::At(0, error.to_string().lines().next().unwrap_or_default().replacen("error: ", "", 1))
         };
-        let session =
-            Session::new(&Module { unit: self.context.unit.clone() }, "replay", &options, self.context.budget.clone())
-                .map_err(first_line)?;
+        let session = self.as_saved(saved, command).map_err(first_line)?;
         let grid = session
             .grid(&saved.inputs.iter().fold(Inputs::new(), |inputs, (name, value)| inputs.with(name, value)))
             .map_err(first_line)?;
@@ -131,18 +166,21 @@ impl Session<'_> {
         let most_steps = if saved.argued { saved.length.saturating_sub(1) } else { saved.length };
         let call = Call { program: session.entry, arguments: grid.values(0) };
         let goal = session.goal(saved);
-        let walk = || {
-            let guide = Guide::Every(&script, most_steps);
-            path::walk(&session.context, &call, guide, goal.filter(|_| !saved.argued), Some(kept))
-        };
-        let mut path = walk();
-        if session.approximants.refute_stand_ins() {
-            path = walk();
+        // The other commands pass over claims, so their paths are real at any input.
+        if ["check", "prove"].contains(&command) {
+            match session.meets_requires(&call, &script) {
+                Some(true) => {}
+                Some(false) => return Err(Parting::At(0, "its inputs do not meet `requires`".to_owned())),
+                None => {
+                    return Err(Parting::Undecided("whether its inputs meet `requires` was not decided".to_owned()));
+                }
+            }
+        } else if session.meets_requires(&call, &script) == Some(false) {
+            let note = format!("the inputs do not meet `requires`, which `{command}` passes over");
+            report.notes.extend((!report.notes.contains(&note)).then_some(note));
         }
-        for id in session.approximants.notes().stood_in {
-            let assumption = session.assumption(Assumption::Realizes(id));
-            assumptions.extend((!assumptions.contains(&assumption)).then_some(assumption));
-        }
+        let guide = Guide::Every(&script, most_steps);
+        let path = path::walk(&session.context, &call, guide, goal.filter(|_| !saved.argued), Some(kept));
         let (steps, length) = (session.steps(&path), path.trace.as_ref().map_or(0, |trace| trace.length()));
         session.compare_steps(saved, &steps, is_same_text)?;
         let ends_right = match &path.end {

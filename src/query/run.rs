@@ -1,5 +1,6 @@
 //! `run`: one path, or a limit to so many decimals.
 
+use super::evidence::Coverage;
 use super::session::Session;
 use crate::budget::StopReason;
 use crate::check::Inputs;
@@ -24,13 +25,13 @@ impl Session<'_> {
                 "use `explore --unroll`, or bound the run with --max-states",
             ));
         }
-        let (call, guide) =
-            (Call { program: self.entry, arguments: grid.values(0) }, Guide::Random(&self.approximants));
+        let (call, guide) = (Call { program: self.entry, arguments: grid.values(0) }, Guide::Random);
         self.context.budget.enter_phase("running");
         let path = walk(&self.context, &call, guide, None, None);
         let mut report = self.blank_report(inputs);
         (report.scope.precision, report.scope.coarsest_precision) = (None, None);
         (report.stats.states, report.stats.inputs) = (path.rounds, 1);
+        let coverage = Coverage::of_path(&path);
         match path.end {
             Ok(value) => self.add_result(&mut report, value),
             Err(End::Fault(fault)) => match self.confirm(&grid, &call, fault, guide) {
@@ -44,18 +45,7 @@ impl Session<'_> {
             Err(End::Undecided(span) | End::Astray(span, _)) => report.reasons.push(self.walk_undecided(span)),
             Err(End::Recurs(..)) => unreachable!("no loop was watched"),
         }
-        let notes = self.approximants.notes();
-        let limits: std::collections::BTreeSet<_> = path.assumed_limits.iter().chain(notes.finest.keys()).collect();
-        for id in limits.into_iter().filter(|_| report.counterexamples.is_empty()) {
-            let finest = notes.finest.get(id).filter(|finest| **finest < 0);
-            let finest = finest.map_or(String::new(), |finest| format!(", down to p = {finest}"));
-            report.assumptions.push(format!(
-                "{} has a limit; one path was run at each precision needed{finest}",
-                self.context.unit[*id].name
-            ));
-        }
-        report.assumptions.extend(path.assumed_equal.union(&notes.assumed_equal).map(|span| self.assumed_equal(*span)));
-        report.conclude("this one path ends without a fault; `ercheck explore` follows them all");
+        report.conclude(coverage, "this one path ends without a fault; `ercheck explore` follows them all");
         if let Some(found) = report.counterexamples.first() {
             let what = if found.kind == FaultKind::NoLimit {
                 "two paths show that there is no limit"
@@ -76,13 +66,7 @@ impl Session<'_> {
             report.reasons.push(self.walk_undecided(self.program().return_span));
         }
         if written.is_loose {
-            let notes = self.approximants.notes();
-            let stops =
-                self.context.budget.halted().into_iter().chain(notes.stopped).map(|reason| self.walk_stopped(reason));
-            let why = stops.chain(notes.undecided.iter().map(|span| self.walk_undecided(*span))).next();
-            let why = why.unwrap_or_else(|| {
-                "it is too large, or needs more than 16,777,216 bits of working precision".to_owned()
-            });
+            let why = self.why_loose();
             report
                 .reasons
                 .push(format!("the result is not known to {}: {why}", counted(self.options.digits.into(), "decimal")));
@@ -100,6 +84,25 @@ impl Session<'_> {
         }
         if report.reasons.is_empty() {
             report.set.bottom = Bottom::No;
+        }
+    }
+
+    /// Why a result could not be enclosed as tightly as was asked.
+    fn why_loose(&self) -> String {
+        let refined = self.refining.ledger.entries();
+        if let Some(reason) = self.context.budget.halted() {
+            return self.stop_reason(reason, "");
+        }
+        if let Some((program, reason)) = refined.bounds.first() {
+            return self.refining_stopped(*program, *reason);
+        }
+        if let Some(program) = refined.too_slow.first() {
+            let name = &self.context.unit[*program].name;
+            return format!("{name} converges too slowly; lower --digits, or raise --max-states");
+        }
+        match refined.undecided.union(&self.context.ledger.entries().undecided).next() {
+            Some(span) => self.walk_undecided(*span),
+            None => "it is too large, or needs more than 16,777,216 bits of working precision".to_owned(),
         }
     }
 

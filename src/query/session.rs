@@ -3,28 +3,34 @@
 use super::{Module, Options};
 use crate::budget::Budget;
 use crate::check::{Grid, Inputs};
-use crate::denote::{Context, Settings};
+use crate::denote::{Context, Settings, StandIns, Trust};
+use crate::limits::Approximants;
 use crate::number::Effort;
-use crate::path::Approximants;
-use crate::report::{FORMAT, Location, Report, Verdict};
+use crate::report::{FORMAT, Location, Report};
 use crate::syntax::{Diagnostic, Error, Span};
+use crate::typing::Value;
 use crate::typing::core::{Program, ProgramId};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
-
-/// How often a question is asked again after refining a limit has shown that it does not exist.
-const MOST_ATTEMPTS: usize = 4;
 
 /// Outside `run`, a path that refines a limit gets this share of the limit on states.
 const REFINING_SHARE: u64 = 200;
 
+#[derive(Clone)]
 pub struct Session<'a> {
     pub options: &'a Options,
+    /// The context of the current attempt.
     pub context: Arc<Context>,
+    /// The context of the paths that refine limits, which all attempts share.
+    pub refining: Arc<Context>,
     pub approximants: Arc<Approximants>,
+    /// The exact inputs at which an audit tests this attempt, if that was over ranges of reals.
+    pub samples: Arc<OnceLock<Vec<Vec<Value>>>>,
     pub entry: ProgramId,
     pub threads: usize,
-    command: &'static str,
+    pub command: &'static str,
+    /// `A` or `B`, if two programs are compared.
+    pub side: Option<&'static str>,
 }
 
 impl<'a> Session<'a> {
@@ -70,30 +76,17 @@ impl<'a> Session<'a> {
         let max_refining_rounds = if command == "run" { max_states } else { (max_states / REFINING_SHARE).max(10_000) };
         let settings = Settings { precision, max_states, max_refining_rounds, seed };
         let effort = Effort { halt: budget.abort_flag(), ..Effort::new(max_bits) };
-        let (context, approximants) = Approximants::context(module.unit.clone(), settings, budget, effort);
+        let (refining, approximants) = Approximants::context(module.unit.clone(), settings, budget, effort);
+        let stand_ins = if ["run", "prove"].contains(&command) { StandIns::Never } else { StandIns::Plain };
+        let trust = Arc::new(Trust { stand_ins, ..Trust::default() });
+        let context = Arc::new(Context { trust, ledger: Arc::default(), ..Context::clone(&refining) });
+        let side = (command == "compare").then_some("A");
         let threads = options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        Ok(Session { options, context, approximants, entry, threads, command })
+        Ok(Session { options, context, refining, approximants, samples: Arc::default(), entry, threads, command, side })
     }
 
-    /// Asks until no further limit turns out not to exist. An answer that still leans on such a one is no answer.
-    pub fn until_settled(&self, question: &dyn Fn(&Session) -> Result<Report, Error>) -> Result<Report, Error> {
-        let (mut report, mut suspects) = (question(self)?, 0);
-        for attempt in 1..=MOST_ATTEMPTS {
-            // A `holds` lists its stand-ins as assumptions. A counterexample should not rest on one that is wrong.
-            let is_refuted = report.verdict == Verdict::Violated && self.approximants.refute_stand_ins();
-            let known = std::mem::replace(&mut suspects, self.approximants.audit());
-            if suspects == known && !is_refuted || attempt == MOST_ATTEMPTS || self.context.budget.halted().is_some() {
-                break;
-            }
-            report = question(self)?;
-        }
-        if suspects > 0 && report.verdict != Verdict::Violated {
-            let finest = self.approximants.notes().finest.into_values().min().unwrap_or(0);
-            report.leave_open(format!(
-                "a limit program failed or jumped when it was refined; look for it with --precision {finest}"
-            ));
-        }
-        Ok(report)
+    pub fn is_audit(&self) -> bool {
+        self.context.trust.stand_ins == StandIns::Tracked
     }
 
     pub fn is_check(&self) -> bool {
@@ -105,7 +98,10 @@ impl<'a> Session<'a> {
     }
 
     pub fn grid(&self, inputs: &Inputs) -> Result<Grid, Error> {
-        Grid::new(&self.context, self.program(), inputs)
+        match self.samples.get().filter(|_| self.is_audit()) {
+            Some(samples) => Ok(Grid::of(samples)),
+            None => Grid::new(&self.context, self.program(), inputs),
+        }
     }
 
     pub fn location(&self, span: Span) -> Location {

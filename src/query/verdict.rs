@@ -1,45 +1,13 @@
-//! From what was found to a verdict. Whatever is not shown becomes a reason for `unknown`.
+//! Writing what a search found into a report. Whatever is not shown becomes a reason for `unknown`.
 
 use super::session::Session;
 use crate::budget::StopReason;
 use crate::check::{Asker, Grid, Tally};
-use crate::denote::limit::{Assumption, COARSEST_PRECISION};
 use crate::denote::{Cause, Fault, FaultKind};
 use crate::number::MAX_INTEGER_BITS;
 use crate::path::{End, Guide};
-use crate::report::{Bottom, Report, Verdict, counted, grouped};
-use crate::syntax::Span;
+use crate::report::{Report, counted, grouped};
 use std::sync::atomic::Ordering::Relaxed;
-
-impl Report {
-    /// Adds a reason for doubt. It takes away a `holds`, but not a `violated`.
-    pub(super) fn leave_open(&mut self, reason: String) {
-        if self.verdict == Verdict::Holds {
-            (self.verdict, self.set.bottom, self.set.complete) = (Verdict::Unknown, Bottom::Unknown, false);
-            self.conclusion = reason.clone();
-        }
-        let relations = self.comparison.iter_mut().flat_map(|comparison| comparison.relations.values_mut());
-        relations.for_each(|verdict| *verdict = Verdict::Unknown);
-        self.reasons.push(reason);
-    }
-
-    /// Sets the verdict from the counterexamples and the reasons. `shown` is what a `holds` would say.
-    pub(super) fn conclude(&mut self, shown: &str) {
-        let kinds: indexmap::IndexSet<_> = self.counterexamples.iter().map(|found| found.kind.to_string()).collect();
-        let reaches_bottom = self.counterexamples.iter().any(|found| found.kind.is_bottom());
-        if self.set.bottom == Bottom::Yes && !reaches_bottom {
-            self.set.bottom = Bottom::Unknown;
-        }
-        (self.verdict, self.conclusion) = if !kinds.is_empty() {
-            let what = if reaches_bottom { "⊥ is reachable" } else { "a claim fails" };
-            (Verdict::Violated, format!("{what} ({})", Vec::from_iter(kinds).join(", ")))
-        } else if let Some(first) = self.reasons.first() {
-            (Verdict::Unknown, first.clone())
-        } else {
-            (Verdict::Holds, shown.to_owned())
-        };
-    }
-}
 
 impl Session<'_> {
     pub fn stop_reason(&self, reason: StopReason, at: &str) -> String {
@@ -82,10 +50,11 @@ impl Session<'_> {
 
     pub fn bits_tried(&self) -> String {
         let bits = counted(self.options.max_bits.into(), "bit");
-        if self.approximants.notes().finest.is_empty() {
-            bits
-        } else {
-            format!("{bits} ({} for a limit)", grouped(self.context.effort.max_limit_bits().into()))
+        let refined = self.refining.ledger.entries();
+        match refined.too_slow.first() {
+            Some(id) => format!("{bits} (far fewer for {}, which converges slowly)", self.context.unit[*id].name),
+            None if refined.finest.is_empty() => bits,
+            None => format!("{bits} ({} for a limit)", grouped(self.context.effort.max_limit_bits().into())),
         }
     }
 
@@ -129,26 +98,6 @@ impl Session<'_> {
                 format!("{found} its replay depends on an undecided comparison at {}", self.place(span))
             }
             _ => format!("{found} the reference semantics does not confirm it; this is a bug in ercheck"),
-        }
-    }
-
-    pub fn assumption(&self, assumption: Assumption) -> String {
-        let (unit, finest) = (&self.context.unit, self.options.precision);
-        let explored = format!("on every path for p = {} down to {finest}", COARSEST_PRECISION.max(finest));
-        match assumption {
-            Assumption::Converges(id) => {
-                let refined = self.approximants.notes().finest.get(&id).filter(|refined| **refined < finest).copied();
-                let refined = refined.map_or(String::new(), |refined| format!(", and on one path at p = {refined}"));
-                format!(
-                    "{} converges at every p; at the arguments reached, it was checked {explored}{refined}",
-                    unit[id].name
-                )
-            }
-            Assumption::Realizes(id) => {
-                let claim = unit[id].ensures.iter().find(|claim| claim.realized().is_some());
-                let claim = claim.map(|claim| unit.sources.excerpt(claim.span)).unwrap_or_default();
-                format!("{} {claim}; at the arguments reached, it was checked {explored}", unit[id].name)
-            }
         }
     }
 
@@ -205,19 +154,10 @@ impl Session<'_> {
         let rows = tally.rows.iter().filter(|_| grid.count() > 1);
         report.table =
             rows.map(|row| self.row(grid, &row.call.arguments, &row.denotation, &row.faults, row.is_skipped)).collect();
-        report.assumptions.extend(tally.assumptions.iter().map(|assumption| self.assumption(*assumption)));
-        report.assumptions.extend(self.approximants.notes().assumed_equal.iter().map(|span| self.assumed_equal(*span)));
         // After a limit, which calls other threads had begun is a matter of timing.
         let in_calls = if tally.denotation.stopped().is_none() { asker.engine.states_in_calls() } else { 0 };
         (report.stats.states, report.stats.inputs, report.stats.skipped) =
             (tally.states + in_calls, tally.inputs, tally.skipped);
         self.illustrate(report, asker, grid, tally);
-    }
-
-    pub fn assumed_equal(&self, span: Span) -> String {
-        format!(
-            "the branches of the conditional at {} are equal; they agree as far as they were refined",
-            self.place(span)
-        )
     }
 }

@@ -49,6 +49,9 @@ pub struct Counterexample {
     /// Whether the path ends where a solver has shown that it can go on for ever, without coming back to a state.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub argued: bool,
+    /// The limit programs whose `realizes` did not stand in for their values on this path.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub distrusted: Vec<String>,
     /// The steps. Those in the middle of a very long path are left out, unless all were asked for.
     pub trace: Vec<Step>,
 }

@@ -103,6 +103,15 @@ impl Value {
         self.entries().iter().filter_map(|entry| if let Value::R(real) = entry { Some(real) } else { None })
     }
 
+    /// The value with each real in it replaced.
+    pub fn map_reals(&self, replacement: &dyn Fn(&Real) -> Real) -> Value {
+        match self {
+            Value::R(real) => Value::R(replacement(real)),
+            Value::Array(entries) => Value::array(entries.iter().map(|entry| entry.map_reals(replacement)).collect()),
+            Value::K(_) | Value::Z(_) => self.clone(),
+        }
+    }
+
     /// Whether it depends on an input that ranges over a box.
     pub fn varies(&self) -> bool {
         self.reals().any(Real::varies)

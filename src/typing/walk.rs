@@ -183,6 +183,12 @@ impl Program {
         self.precision.is_some_and(|p| self.requires.iter().any(|claim| claim.formula.part().mentions(p)))
     }
 
+    /// Each `realizes t` that speaks of the limit, since `t` does not mention `p`, with that `t`.
+    pub fn limit_claims(&self) -> impl Iterator<Item = (&Claim, &Term)> {
+        let targets = self.ensures.iter().filter_map(|claim| Some((claim, claim.realized()?)));
+        targets.filter(|(_, target)| self.precision.is_some_and(|p| !target.part().mentions(p)))
+    }
+
     /// Its claims, in the order of the source.
     pub fn claims(&self) -> Vec<&Claim> {
         let mut claims: Vec<_> = self.requires.iter().chain(&self.ensures).collect();

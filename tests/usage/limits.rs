@@ -73,3 +73,18 @@ fn a_proof_stops_at_the_memory_limit() {
     capped(&format!("input x : R return {}", terms.join(" + ")), "prove a.erc --max-memory 150M")
         .expect(3, &["--max-memory"]);
 }
+
+#[test]
+fn a_timeout_ends_the_work_on_one_huge_number() {
+    capped("input return sin(exp(pi())) + log(3) + atan(2)", "run a.erc --digits 1000000 --timeout 0.1")
+        .expect(3, &["--timeout"]);
+}
+
+#[test]
+fn a_huge_number_on_the_way_to_a_small_result_takes_no_memory() {
+    let text = "input let x : R = 3
+                for i : Z = 1 to 40 do x := x * x end
+                for i : Z = 1 to 40 do x := sqrt(x) end
+                return x";
+    capped(text, "run a.erc --timeout 2").expect(3, &["not known to 20 decimals"]);
+}

@@ -122,7 +122,7 @@ fn only_a_divergence_can_be_argued() {
 #[test]
 fn a_path_that_rests_on_a_realizes_says_so() {
     let scratch = Scratch::with_program(
-        "program L input realizes 2^-500 return 2^p / 2 as p -> -inf input return 1 / (L() - 2^-500)",
+        "program L input realizes 2^-500 return 2^-500 + 2^p / 2 as p -> -inf input return 1 / (L() - 2^-500)",
     );
     for command in ["explore", "prove"] {
         scratch.write(
@@ -130,5 +130,32 @@ fn a_path_that_rests_on_a_realizes_says_so() {
             scratch.run(&format!("{command} a.erc --json")).expect(1, &["L realizes 2^-500;"]).out,
         );
         scratch.run("replay a.erc report.json").expect(0, &["assumed: L realizes 2^-500;"]);
+    }
+}
+
+#[test]
+fn a_path_from_inputs_that_break_requires_is_no_counterexample_to_a_claim() {
+    let scratch = Scratch::with_program("input x : R return 1 / x");
+    for command in ["check", "explore"] {
+        scratch.write(&format!("{command}.json"), scratch.run(&format!("{command} a.erc x=0 --json")).out);
+    }
+    scratch.write("a.erc", "input x : R requires 0 < x return 1 / x");
+    scratch.run("replay a.erc check.json").expect(1, &["do not meet `requires`"]);
+    scratch.run("replay a.erc explore.json").expect(0, &["which `explore` passes over"]);
+}
+
+#[test]
+fn a_path_replays_with_the_stand_ins_that_it_was_found_with() {
+    let scratch = Scratch::with_program(
+        "program Id input a : R realizes a return a + 2^(p - 1) as p -> -inf
+         program Off input a : R realizes a return a + 2^-100 + 0 * 2^p as p -> -inf
+         input x : R
+           let y = Id(x) + Off(x)
+           if choose(true, true) = 0 then y := 1 / 0 elif x < Off(x) then y := log(0) end
+         return y",
+    );
+    for command in ["explore", "run"] {
+        scratch.write("saved.json", scratch.run(&format!("{command} a.erc x=1 --json")).expect(1, &["distrusted"]).out);
+        scratch.run("replay a.erc saved.json").expect(0, &["real path"]);
     }
 }

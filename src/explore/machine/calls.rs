@@ -32,7 +32,6 @@ impl Machine {
         if is_allowed != Some(false) {
             self.inherit(&summary, Certainty::of(is_allowed.is_some()), None, sink);
         }
-        summary.assumptions.iter().for_each(|assumption| sink.assumption(*assumption));
         let is_limit = task.engine.context.unit[*program].precision.is_some();
         let inside = |fault| Piece::Inside(summary.clone(), fault);
         let returned = |value: &Value| match is_limit {
@@ -48,7 +47,6 @@ impl Machine {
             let invocation = (Procedure::Branch(*program, conditional.clone(), branch), self.values(slots));
             let summary = task.engine.summary(invocation, task.patient);
             self.inherit(&summary, Certainty::Certain, Some(Choice::Enter(branch as i64)), sink);
-            summary.assumptions.iter().for_each(|assumption| sink.assumption(*assumption));
             summary.denotation.clone()
         });
         let joined = primitive::join([&branches[0], &branches[1]], conditional.0.span, &task.engine.context.effort);

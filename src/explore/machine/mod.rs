@@ -12,7 +12,6 @@ use super::native::OUTPUT_WORDS;
 use super::packing::{Interner, Position, Reader, pack};
 use super::witness::Piece;
 use super::word::{Spill, Word};
-use crate::denote::limit::Assumption;
 use crate::denote::{Cause, Certainty};
 use crate::typing::Value;
 use forks::Forks;
@@ -28,8 +27,6 @@ pub trait Sink {
 
     /// A ⊥, or a broken claim.
     fn cause(&mut self, _cause: Cause, _certainty: Certainty, _trail: &[Piece]) {}
-
-    fn assumption(&mut self, _assumption: Assumption) {}
 
     /// A call has run into a limit.
     fn exhausted(&mut self) {}
