@@ -214,6 +214,8 @@ impl Session<'_> {
         written.set.complete = !denotation.values.keys().any(Value::varies)
             && written.set.possible.is_empty()
             && denotation.bottom.keys().all(|cause| matches!(cause, Cause::Fault(_)));
+        written.set.cut = denotation.bottom.get(&Cause::Cut) == Some(&Certainty::Certain);
+        written.set.stopped = denotation.stopped().is_some();
         written.set.bottom = match (denotation.certainly_fails(), denotation.has_bottom()) {
             (true, _) => Bottom::Yes,
             (false, true) => Bottom::Unknown,

@@ -276,6 +276,12 @@ impl Report {
         Report { reading, ..self }
     }
 
+    /// The set as it is shown. Over ranges, a cut that is certain in one region is certain for the whole.
+    fn shown_set(&self) -> Set {
+        let cut = self.set.cut || self.regions.iter().any(|region| region.row.set.cut);
+        Set { cut, ..self.set.clone() }
+    }
+
     /// The report as it displays, with ANSI colours.
     pub fn styled(&self) -> String {
         text::draw(self)

@@ -58,9 +58,15 @@ pub struct Set {
     pub bottom: Bottom,
     /// Whether `outcomes` is the whole set apart from ⊥.
     pub complete: bool,
+    /// Whether `--unroll` certainly cut some path. That puts ⊥ in W⁽ⁿ⁾, but does not show it in the denotation.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub cut: bool,
+    /// Whether a limit ended the search, so that some paths were not followed.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub stopped: bool,
 }
 
-/// As the command line shows it, such as `{2, 3}` or `{7, ⊥}`. A `?` marks what is only possible.
+/// As the command line shows it, such as `{2, 3}`, `{7, ⊥}` or `{2, ⊥ (cut)}`. A `?` marks what is only possible.
 impl fmt::Display for Set {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&super::page::Page::new(true).set(self))
@@ -96,7 +102,9 @@ impl Set {
     /// The least set that `powerdomain` cannot tell from this one.
     pub fn read_in(&self, powerdomain: Powerdomain) -> Set {
         match (powerdomain, self.bottom) {
-            (Powerdomain::Hoare, _) if !self.outcomes.is_empty() => Set { bottom: Bottom::No, ..self.clone() },
+            (Powerdomain::Hoare, _) if !self.outcomes.is_empty() => {
+                Set { bottom: Bottom::No, cut: false, ..self.clone() }
+            }
             (Powerdomain::Hoare, Bottom::Yes) if !self.complete => Set { bottom: Bottom::Unknown, ..self.clone() },
             (Powerdomain::Smyth, Bottom::Yes) => Set { bottom: Bottom::Yes, complete: true, ..Set::default() },
             (Powerdomain::Smyth, Bottom::Unknown) => Set {

@@ -6,6 +6,9 @@ use indexmap::IndexMap;
 const MOST_MEMBERS: usize = 24;
 const MOST_DIGITS: usize = 60;
 
+/// The ⊥ that W⁽ⁿ⁾ holds for a path that was cut.
+pub const CUT: &str = "⊥ (cut)";
+
 pub struct Page {
     pub text: String,
     pub shows_all: bool,
@@ -95,26 +98,34 @@ impl Page {
     }
 
     pub fn set(&mut self, set: &Set) -> String {
-        // An incomplete set has all its members listed if they are enclosures, or some are only possible.
-        let more = (!set.complete
-            && set.possible.is_empty()
-            && !(set.bottom == Bottom::No && set.outcomes.iter().any(|outcome| !matches!(outcome, Outcome::Exact(_)))))
-        .then_some("…");
-        let bottom = match set.bottom {
-            Bottom::Yes => Some("⊥"),
-            Bottom::Unknown => Some("⊥?"),
-            Bottom::No => None,
+        let more = may_have_more(set).then_some("…");
+        let bottom = match (set.bottom, set.cut) {
+            (Bottom::Yes, true) => Some("⊥ (also cut)"),
+            (Bottom::Yes, false) => Some("⊥"),
+            (Bottom::Unknown, true) => Some(CUT),
+            (Bottom::Unknown, false) => Some("⊥?"),
+            (Bottom::No, _) => None,
         };
         self.members(&set.outcomes, &set.possible, &more.into_iter().chain(bottom).collect::<Vec<_>>())
-    }
-
-    /// A set whose loops were cut. A path that was cut is ⊥ there.
-    pub fn approximant(&mut self, set: &Set) -> String {
-        self.members(&set.outcomes, &set.possible, if set.bottom == Bottom::No { &[] } else { &["⊥"] })
     }
 
     /// `x = 1/2, n = 3`.
     pub fn bindings(&mut self, values: &IndexMap<String, Outcome>) -> String {
         values.iter().map(|(name, value)| format!("{name} = {}", self.outcome(value))).collect::<Vec<_>>().join(", ")
     }
+}
+
+/// Whether `set` may have values beyond those that it lists.
+fn may_have_more(set: &Set) -> bool {
+    if set.stopped {
+        return true;
+    }
+    // The mark of a cut says so already, and W⁽ⁿ⁾ itself has no other values.
+    if set.complete || set.cut {
+        return false;
+    }
+    // An incomplete set has all its members listed if they are enclosures, or some are only possible.
+    let is_enclosed =
+        set.bottom == Bottom::No && set.outcomes.iter().any(|outcome| !matches!(outcome, Outcome::Exact(_)));
+    set.possible.is_empty() && !is_enclosed
 }

@@ -1,6 +1,6 @@
 //! A report as text for a terminal: the set, the counterexamples, and the verdict as the last line.
 
-use super::page::Page;
+use super::page::{CUT, Page};
 use super::{
     Approximant, Bottom, ClaimVerdict, Comparison, Powerdomain, Reading, Region, Report, Row, Verdict, counted,
 };
@@ -85,16 +85,14 @@ impl Page {
     }
 
     fn denotation(&mut self, report: &Report) {
-        let (subject, Report { set, scope, .. }) = (self.subject(report), report);
-        let line = match (report.command.as_str(), &set.outcomes[..], scope.unroll) {
-            ("run", [value], _) => format!("{subject} gives {}", painted(BOLD, self.outcome(value))),
-            ("run", ..) => {
+        let subject = self.subject(report);
+        let set = &report.set;
+        let line = match (report.command.as_str(), &set.outcomes[..]) {
+            ("run", [value]) => format!("{subject} gives {}", painted(BOLD, self.outcome(value))),
+            ("run", _) => {
                 format!("{subject} gives {}", painted(BOLD, if set.bottom == Bottom::Yes { "⊥" } else { "no value" }))
             }
-            (_, _, Some(n)) => {
-                format!("{subject} under W{} = {}", superscript(n), painted(BOLD, self.approximant(set)))
-            }
-            _ => format!("{subject} = {}", painted(BOLD, self.set(set))),
+            _ => format!("{subject}{} = {}", under(report), painted(BOLD, self.set(set))),
         };
         self.line(line);
     }
@@ -122,7 +120,7 @@ impl Page {
 
     fn table(&mut self, report: &Report) {
         let subject = self.subject(report);
-        self.line(subject);
+        self.line(subject + &under(report));
         self.mapping(&report.table, "input", |page, row| (page.bindings(&row.inputs), page.row_value(row)));
         if let Some(rest @ 1..) = report.stats.inputs.checked_sub(report.table.len() as u64) {
             self.abridge();
@@ -140,20 +138,17 @@ impl Page {
 
     fn regions(&mut self, report: &Report) {
         let subject = self.subject(report);
-        self.line(subject);
+        self.line(subject + &under(report));
         self.mapping(&report.regions, "region", |page, region| (page.region(region), page.row_value(&region.row)));
-        let union = self.set(&report.set);
+        let union = self.set(&report.shown_set());
         self.line(format!("together: {}", painted(BOLD, union)));
     }
 
     fn comparison(&mut self, report: &Report, comparison: &Comparison) {
         let subjects = [format!("A: {}", self.subject(report)), format!("B: {}", comparison.program)];
         for (subject, set) in subjects.iter().zip([&report.set, &comparison.set]) {
-            let (under, set) = match report.scope.unroll {
-                Some(n) => (format!(" under W{}", superscript(n)), self.approximant(set)),
-                None => (String::new(), self.set(set)),
-            };
-            self.line(format!("{subject}{under} gives {}", painted(BOLD, set)));
+            let set = self.set(set);
+            self.line(format!("{subject}{} gives {}", under(report), painted(BOLD, set)));
         }
         for (order, verdict) in &comparison.relations {
             let verdict = painted(style_of(*verdict), padded(&verdict.to_string(), 8));
@@ -164,8 +159,8 @@ impl Page {
     /// The chain up to where it is stationary: names, sets, and what each adds. Equal neighbours share a row.
     pub fn chain_rows(&mut self, report: &Report) -> Vec<[String; 3]> {
         let is_same = |a: &Approximant, b: &Approximant| {
-            (&a.outcomes, &a.possible, a.bottom, a.bottom_in_doubt)
-                == (&b.outcomes, &b.possible, b.bottom, b.bottom_in_doubt)
+            (&a.outcomes, &a.possible, bottom_in_chain(report, a))
+                == (&b.outcomes, &b.possible, bottom_in_chain(report, b))
         };
         let shown = report.stationary.and_then(|n| report.chain.get(..=n as usize)).unwrap_or(&report.chain);
         let runs = shown
@@ -176,7 +171,7 @@ impl Page {
         let row = |run: &&[Approximant]| {
             let (this, until) = (&run[0], run[run.len() - 1].n);
             let range = if until > this.n { format!(" = … = W{}", superscript(until)) } else { String::new() };
-            let bottom = this.bottom.then_some(if this.bottom_in_doubt { "⊥?" } else { "⊥" });
+            let bottom = bottom_in_chain(report, this);
             let set = self.members(&this.outcomes, &this.possible, bottom.as_slice());
             let before = this.n.checked_sub(1).and_then(|before| shown.get(before as usize));
             [
@@ -232,6 +227,28 @@ impl Page {
                 claim.details.iter().for_each(|detail| self.line(format!("{}{detail}", " ".repeat(width + 16))));
             }
         }
+    }
+}
+
+/// How the ⊥ of an approximant is shown, if it has one.
+fn bottom_in_chain(report: &Report, approximant: &Approximant) -> Option<&'static str> {
+    if !approximant.bottom {
+        return None;
+    }
+    if approximant.bottom_in_doubt {
+        return Some("⊥?");
+    }
+    // An approximant that cuts no path is the least fixed point, so each one before that cuts some.
+    let is_fixed_point = report.stationary.is_some_and(|n| n <= approximant.n);
+    Some(if is_fixed_point { "⊥" } else { CUT })
+}
+
+/// ` under W⁽³⁾`, if the report's sets are those of an approximant.
+pub fn under(report: &Report) -> String {
+    match report.scope.unroll {
+        // The set of a stationary chain is the least fixed point.
+        Some(n) if report.stationary.is_none() => format!(" under W{}", superscript(n)),
+        _ => String::new(),
     }
 }
 

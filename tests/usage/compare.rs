@@ -74,7 +74,9 @@ fn an_angel_drops_bottom_and_a_demon_everything_else() {
 fn unrolling_compares_approximants_and_is_refused_for_a_limit() {
     let scratch = Scratch::with_program("input n : Z while 0 < n do n := n - 1 end return 1.0");
     scratch.write("b.erc", "input m : Z return 1.0");
-    scratch.run("compare a.erc b.erc n=3 --unroll 3").expect(1, &["under W⁽³⁾ gives {⊥}", "B's `m` is given A's `n`"]);
+    scratch
+        .run("compare a.erc b.erc n=3 --unroll 3")
+        .expect(1, &["under W⁽³⁾ gives {⊥ (cut)}", "B's `m` is given A's `n`"]);
     scratch.run("compare a.erc b.erc n=3 --unroll 4").expect(0, &[]);
     scratch.write("b.erc", "input m : Z return 1.0 as p -> -inf");
     scratch.run("compare a.erc b.erc n=3 --unroll 4").expect(2, &["cannot unroll a limit program"]);

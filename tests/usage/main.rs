@@ -13,3 +13,4 @@ mod pages;
 mod primitives;
 mod replay;
 mod scratch;
+mod unrolling;

@@ -5,6 +5,7 @@ mod layout;
 mod plot;
 
 use super::page::Page;
+use super::text::under;
 use super::{Counterexample, Report, StepKind, counted};
 use serde_json::{Value, json};
 
@@ -95,8 +96,8 @@ impl Report {
                 "assumptions": self.assumptions, "reasons": self.reasons, "notes": self.notes, "covered": self.scope.covered,
                 "claims": self.claims, "stationary": self.stationary,
             },
-            "subject": page.subject(self),
-            "set": (!["prove", "replay"].contains(&self.command.as_str())).then(|| page.set(&self.set)),
+            "subject": page.subject(self) + &under(self),
+            "set": (!["prove", "replay"].contains(&self.command.as_str())).then(|| page.set(&self.shown_set())),
             "is_union": !rows.is_empty() || self.comparison.is_some(),
             "comparison": self.comparison.as_ref().map(|comparison| {
                 let relations: Vec<_> = comparison.relations.iter().map(|(order, verdict)| (verdict, order.statement())).collect();
