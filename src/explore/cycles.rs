@@ -17,7 +17,7 @@ use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 
 /// The states that are tried first. Most cyclic graphs have a cycle among them.
-const FIRST_WINDOW: StateId = 1 << 14;
+pub const FIRST_WINDOW: StateId = 1 << 14;
 
 const CHUNK: StateId = 1 << 11;
 
@@ -96,6 +96,8 @@ impl Window {
             |start: &StateId| (!budget.is_late()).then(|| edges(task, store, *start..end.min(start + CHUNK), wanted));
         let is_shared = task.engine.threads > 1 && starts.len() > 1;
         self.chunks = if is_shared {
+            #[cfg(test)]
+            task.engine.shared.note_window();
             starts.par_iter().map(chunk).collect::<Option<_>>()
         } else {
             starts.iter().map(chunk).collect()

@@ -3,7 +3,7 @@
 use super::code::{Code, Procedure};
 use super::compile::{Mode, compile};
 use super::findings::{Invocation, Summary};
-use super::search::with_search;
+use super::search::{WORTH_SHARING, with_search};
 use super::witness::{Goal, Piece, Witness};
 use crate::denote::formula::Scope;
 use crate::denote::limit::Exactness;
@@ -18,6 +18,7 @@ use std::collections::BTreeMap;
 use std::hash::Hash;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 const MEMO_SHARDS: usize = 16;
 
@@ -57,6 +58,10 @@ pub struct Engine<'a> {
     pub(super) tests_claims: bool,
     /// How many threads one search may use.
     pub(super) threads: usize,
+    /// The least work that is shared between them. Tests set it to zero, so that timing has no say.
+    pub(super) worth_sharing: Duration,
+    #[cfg(test)]
+    pub(super) shared: super::search::tests::Shared,
     codes: &'a Codes,
     bodies: Memo<Invocation, Summary>,
     limits: Memo<Call, Summary>,
@@ -78,6 +83,9 @@ impl<'a> Engine<'a> {
             context,
             tests_claims,
             threads,
+            worth_sharing: WORTH_SHARING,
+            #[cfg(test)]
+            shared: Default::default(),
             codes,
             bodies: Memo::new(),
             limits: Memo::new(),

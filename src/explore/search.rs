@@ -1,5 +1,8 @@
 //! Breadth-first search, level by level.
 
+#[cfg(test)]
+pub mod tests;
+
 use super::batch::{BackEdges, Worker, add_in_order};
 use super::code::Code;
 use super::crew::Crew;
@@ -18,7 +21,7 @@ use std::time::{Duration, Instant};
 const BATCH_BYTES: usize = 3 << 20;
 
 /// A batch is shared between threads if one thread would take longer than this.
-const WORTH_SHARING: Duration = Duration::from_micros(60);
+pub const WORTH_SHARING: Duration = Duration::from_micros(60);
 
 /// Along a chain of states, this many are computed ahead, so that their slots can be fetched together.
 const RUN_AHEAD: u32 = 32;
@@ -154,8 +157,10 @@ impl Search {
         let (first, count) = (states.start, states.end - states.start);
         // Reading the clock would itself slow down the narrowest levels, so most of those go untimed.
         let started = (count > 8 || first % 16 < count).then(Instant::now);
-        let threads = if count > 1 && self.pace * count > WORTH_SHARING { task.engine.threads } else { 1 };
+        let threads = if count > 1 && self.pace * count >= task.engine.worth_sharing { task.engine.threads } else { 1 };
         let (bytes, fits) = if threads > 1 {
+            #[cfg(test)]
+            task.engine.shared.note_batch();
             let crew = self.crew.get_or_insert_default();
             let chunks;
             (chunks, self.expanded) = crew.expand(task, &self.store, states);
