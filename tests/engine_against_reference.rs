@@ -2,9 +2,12 @@
 
 mod common;
 
+use common::counts::Counts;
 use common::generator::{Features, programs};
-use ercheck::{Bottom, Inputs, Module, Options, Report, Verdict};
+use ercheck::{Bottom, Inputs, Module, Options, Outcome, Report, Verdict};
 use proptest::prelude::*;
+
+const CASES: u32 = 1500;
 
 fn inputs() -> impl Strategy<Value = Inputs> {
     (-1..4, -4..9).prop_map(|(m, quarters)| Inputs::new().with("m", m).with("x", format!("{quarters}/4")))
@@ -30,7 +33,7 @@ fn assert_confirmed(report: &Report) -> Result<(), TestCaseError> {
     Ok(())
 }
 
-fn assert_agreement(text: &str, inputs: &Inputs, unroll: Option<u64>) -> Result<(), TestCaseError> {
+fn assert_agreement(text: &str, inputs: &Inputs, unroll: Option<u64>, counts: &Counts) -> Result<(), TestCaseError> {
     let module = Module::parse(text).unwrap();
     let engine = module.explore(inputs, &options(unroll, false)).unwrap();
     assert_confirmed(&engine)?;
@@ -43,66 +46,110 @@ fn assert_agreement(text: &str, inputs: &Inputs, unroll: Option<u64>) -> Result<
         let mut reasons = [engine.reasons, reference.reasons];
         reasons.iter_mut().for_each(|reasons| reasons.sort());
         prop_assert_eq!(&reasons[0], &reasons[1], "{}", text);
+        counts.add("compared");
+        counts.add(&engine.verdict.to_string());
+        counts.add_if(engine.set.cut, "cut");
+        let has_enclosure = engine.set.outcomes.iter().any(|outcome| matches!(outcome, Outcome::Enclosure { .. }));
+        counts.add_if(has_enclosure || !engine.set.possible.is_empty(), "inexact");
     }
     Ok(())
 }
 
-proptest! {
-    #![proptest_config(common::seeded(1500))]
+#[test]
+fn least_fixed_points_are_equal() {
+    let cases = (programs(Features::default()), inputs());
+    let counts = Counts::of(CASES, cases, |(text, inputs), counts| assert_agreement(&text, &inputs, None, counts));
+    counts.assert_at_least(90, "compared");
+    counts.assert_at_least(50, "holds");
+    counts.assert_at_least(20, "violated");
+}
 
-    #[test]
-    fn least_fixed_points_are_equal(text in programs(Features::default()), inputs in inputs()) {
-        assert_agreement(&text, &inputs, None)?;
-    }
+#[test]
+fn approximants_are_equal() {
+    let cases = (programs(Features::default()), inputs(), 0..5u64);
+    let counts =
+        Counts::of(CASES, cases, |(text, inputs, n), counts| assert_agreement(&text, &inputs, Some(n), counts));
+    counts.assert_at_least(90, "compared");
+    counts.assert_at_least(15, "cut");
+}
 
-    #[test]
-    fn approximants_are_equal(text in programs(Features::default()), inputs in inputs(), n in 0..5u64) {
-        assert_agreement(&text, &inputs, Some(n))?;
-    }
+#[test]
+fn sets_with_irrational_and_undecided_values_are_equal() {
+    let cases = (programs(Features { irrationals: true, ..Features::default() }), inputs());
+    let counts = Counts::of(CASES, cases, |(text, inputs), counts| assert_agreement(&text, &inputs, Some(4), counts));
+    counts.assert_at_least(90, "compared");
+    counts.assert_at_least(1, "inexact");
+}
 
-    #[test]
-    fn sets_with_irrational_and_undecided_values_are_equal(
-        text in programs(Features { irrationals: true, ..Features::default() }),
-        inputs in inputs(),
-    ) {
-        assert_agreement(&text, &inputs, Some(4))?;
-    }
-
-    #[test]
-    fn the_chain_rises_to_the_least_fixed_point(text in programs(Features::default()), inputs in inputs()) {
+#[test]
+fn the_chain_rises_to_the_least_fixed_point() {
+    let cases = (programs(Features::default()), inputs());
+    let counts = Counts::of(CASES, cases, |(text, inputs), counts| {
         let module = Module::parse(&text).unwrap();
-        let (chain, limit) = (module.chain(&inputs, &options(Some(5), false)).unwrap(), module.explore(&inputs, &options(None, false)).unwrap());
+        let chain = module.chain(&inputs, &options(Some(5), false)).unwrap();
+        let limit = module.explore(&inputs, &options(None, false)).unwrap();
         let mut sets: Vec<_> = chain.chain.iter().map(|step| (&step.outcomes, step.bottom)).collect();
         if !is_stopped(&limit) {
             sets.push((&limit.set.outcomes, limit.set.bottom == Bottom::Yes));
             if let Some(n) = chain.stationary {
                 prop_assert_eq!(sets[n as usize], sets[sets.len() - 1]);
+                counts.add("stationary");
             }
         }
+        counts.add_if(sets.first() != sets.last(), "rises");
         for pair in sets.windows(2) {
             let ((lower, has_bottom), (upper, _)) = (pair[0], pair[1]);
-            prop_assert!(if has_bottom { lower.iter().all(|value| upper.contains(value)) } else { pair[0] == pair[1] }, "{text}\n{chain}");
+            prop_assert!(
+                if has_bottom { lower.iter().all(|value| upper.contains(value)) } else { pair[0] == pair[1] },
+                "{text}\n{chain}"
+            );
         }
-    }
+        Ok(())
+    });
+    counts.assert_at_least(90, "stationary");
+    counts.assert_at_least(15, "rises");
+}
 
-    #[test]
-    fn claims_change_no_denotation(text in programs(Features { claims: true, ..Features::default() }), inputs in inputs()) {
+#[test]
+fn claims_change_no_denotation() {
+    let cases = (programs(Features { claims: true, ..Features::default() }), inputs());
+    let counts = Counts::of(CASES, cases, |(text, inputs), counts| {
         let module = Module::parse(&text).unwrap();
-        let (checked, explored) = (module.check(&inputs, &options(None, false)).unwrap(), module.explore(&inputs, &options(None, false)).unwrap());
+        let checked = module.check(&inputs, &options(None, false)).unwrap();
+        let explored = module.explore(&inputs, &options(None, false)).unwrap();
         assert_confirmed(&checked)?;
-        prop_assert!(is_stopped(&checked) || is_stopped(&explored) || checked.set == explored.set, "{text}");
-    }
+        if !is_stopped(&checked) && !is_stopped(&explored) {
+            prop_assert_eq!(&checked.set, &explored.set, "{}", text);
+            counts.add("compared");
+            counts.add_if(checked.counterexamples.iter().any(|found| !found.kind.is_bottom()), "a claim fails");
+        }
+        Ok(())
+    });
+    counts.assert_at_least(90, "compared");
+    counts.assert_at_least(10, "a claim fails");
+}
 
-    #[test]
-    fn a_run_is_one_of_the_paths(text in programs(Features::default()), inputs in inputs(), seed in 0..100u64) {
+#[test]
+fn a_run_is_one_of_the_paths() {
+    let cases = (programs(Features::default()), inputs(), 0..100u64);
+    let counts = Counts::of(CASES, cases, |(text, inputs, seed), counts| {
         let (module, mut options) = (Module::parse(&text).unwrap(), options(None, false));
         options.seed = seed;
         let (one, all) = (module.run(&inputs, &options).unwrap(), module.explore(&inputs, &options).unwrap());
         // A run follows one path of a limit or a join, so it may miss a ⊥ that takes the place of its value.
         match (one.verdict, all.verdict) {
-            (Verdict::Holds, Verdict::Holds) => prop_assert!(all.set.outcomes.contains(&one.set.outcomes[0]), "{text}"),
-            (Verdict::Violated, verdict) => prop_assert_ne!(verdict, Verdict::Holds, "{}", text),
+            (Verdict::Holds, Verdict::Holds) => {
+                prop_assert!(all.set.outcomes.contains(&one.set.outcomes[0]), "{text}");
+                counts.add("both hold");
+            }
+            (Verdict::Violated, verdict) => {
+                prop_assert_ne!(verdict, Verdict::Holds, "{}", text);
+                counts.add("the run fails");
+            }
             _ => {}
         }
-    }
+        Ok(())
+    });
+    counts.assert_at_least(50, "both hold");
+    counts.assert_at_least(20, "the run fails");
 }

@@ -2,11 +2,14 @@
 
 mod common;
 
+use common::counts::Counts;
 use common::generator::{Features, programs};
 use common::number;
 use ercheck::{Bottom, Inputs, Module, Options, Outcome, Region, Verdict};
 use proptest::prelude::*;
 use rug::Rational;
+
+const CASES: u32 = 500;
 
 fn options() -> Options {
     let mut options = Options::default();
@@ -50,44 +53,66 @@ fn assert_partition(regions: &[Region]) -> Result<(), TestCaseError> {
     Ok(())
 }
 
-proptest! {
-    #![proptest_config(common::seeded(500))]
-
-    #[test]
-    fn exact_exploration_agrees_with_each_region(
-        text in programs(Features { irrationals: true, ..Features::default() }),
-        m in 0..3,
-        thousandths in 1..1000,
-    ) {
-        let (module, at) = (Module::parse(&text).unwrap(), |x: &dyn std::fmt::Display| Inputs::new().with("m", m).with("x", x));
+#[test]
+fn exact_exploration_agrees_with_each_region() {
+    let cases = (programs(Features { irrationals: true, ..Features::default() }), 0..3, 1..1000);
+    let counts = Counts::of(CASES, cases, |(text, m, thousandths), counts| {
+        let (module, at) =
+            (Module::parse(&text).unwrap(), |x: &dyn std::fmt::Display| Inputs::new().with("m", m).with("x", x));
         let report = module.explore(&at(&"-1..2"), &options()).unwrap();
         assert_partition(&report.regions)?;
         for region in report.regions.iter().filter(|region| !region.open).step_by(1 + report.regions.len() / 8) {
             for x in points(region, thousandths) {
                 let (claimed, exact) = (&region.row.set, module.explore(&at(&x), &options()).unwrap().set);
-                let has = |set: &ercheck::Set, value: &Outcome| set.outcomes.iter().chain(&set.possible).any(|member| overlap(member, value));
-                prop_assert!(exact.bottom == claimed.bottom || exact.bottom == Bottom::Unknown, "x = {x}\n{text}\n{report}");
-                prop_assert!(!exact.complete || claimed.outcomes.iter().all(|value| has(&exact, value)), "x = {x}\n{text}\n{report}");
+                let has = |set: &ercheck::Set, value: &Outcome| {
+                    set.outcomes.iter().chain(&set.possible).any(|member| overlap(member, value))
+                };
+                prop_assert!(
+                    exact.bottom == claimed.bottom || exact.bottom == Bottom::Unknown,
+                    "x = {x}\n{text}\n{report}"
+                );
+                prop_assert!(
+                    !exact.complete || claimed.outcomes.iter().all(|value| has(&exact, value)),
+                    "x = {x}\n{text}\n{report}"
+                );
                 let is_whole = claimed.complete || claimed.bottom == Bottom::No;
-                prop_assert!(!is_whole || exact.outcomes.iter().all(|value| has(claimed, value)), "x = {x}\n{text}\n{report}");
+                prop_assert!(
+                    !is_whole || exact.outcomes.iter().all(|value| has(claimed, value)),
+                    "x = {x}\n{text}\n{report}"
+                );
+                counts.add_if(is_whole && !exact.outcomes.is_empty(), "a point with values");
+                counts.add_if(exact.bottom == Bottom::Yes, "a point with ⊥");
+                counts.add_if(report.regions.len() > 1, "a point of a split range");
             }
         }
-    }
+        Ok(())
+    });
+    counts.assert_at_least(50, "a point with values");
+    counts.assert_at_least(20, "a point with ⊥");
+    counts.assert_at_least(20, "a point of a split range");
+}
 
-    #[test]
-    fn claims_that_hold_on_a_region_hold_at_its_points(
-        text in programs(Features { claims: true, ..Features::default() }),
-        thousandths in 1..1000,
-    ) {
-        let (module, at) = (Module::parse(&text).unwrap(), |x: &dyn std::fmt::Display| Inputs::new().with("m", 1).with("x", x));
+#[test]
+fn claims_that_hold_on_a_region_hold_at_its_points() {
+    let cases = (programs(Features { claims: true, ..Features::default() }), 1..1000);
+    let counts = Counts::of(CASES, cases, |(text, thousandths), counts| {
+        let (module, at) =
+            (Module::parse(&text).unwrap(), |x: &dyn std::fmt::Display| Inputs::new().with("m", 1).with("x", x));
         let report = module.check(&at(&"-1..2"), &options()).unwrap();
         assert_partition(&report.regions)?;
         for region in report.regions.iter().filter(|region| !region.open).take(8) {
             for x in points(region, thousandths) {
-                let (wrong, verdict) = (if region.row.faults.is_empty() { Verdict::Violated } else { Verdict::Holds }, module.check(&at(&x), &options()).unwrap().verdict);
+                let (wrong, verdict) = (
+                    if region.row.faults.is_empty() { Verdict::Violated } else { Verdict::Holds },
+                    module.check(&at(&x), &options()).unwrap().verdict,
+                );
                 prop_assert_ne!(verdict, wrong, "x = {}\n{}\n{}", x, text, report);
                 prop_assert!(report.verdict != Verdict::Holds || verdict != Verdict::Violated);
+                counts.add(&verdict.to_string());
             }
         }
-    }
+        Ok(())
+    });
+    counts.assert_at_least(40, "holds");
+    counts.assert_at_least(25, "violated");
 }

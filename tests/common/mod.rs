@@ -2,7 +2,9 @@
 
 #![allow(dead_code)] // Each test crate uses its own part.
 
+pub mod counts;
 pub mod generator;
+pub mod limit_programs;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
