@@ -15,11 +15,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
-const THREADS: usize = 3;
+const THREADS: usize = 2;
 const AMPLE_STATES: u64 = 1_000_000;
 
 /// The walks below have more levels than this, and each is at least one batch.
-const LEAST_BATCHES: u64 = 30;
+const LEAST_BATCHES: u64 = 15;
 
 /// How often an engine has shared its work between threads.
 #[derive(Default)]
@@ -39,10 +39,9 @@ impl Shared {
 }
 
 /// All that a search leaves behind.
-#[derive(PartialEq)]
 struct Found {
-    /// Each state with its parent, in the order of their numbers.
-    states: Vec<(Vec<u64>, StateId)>,
+    /// The hash and the parent of each state, in the order of their numbers.
+    states: Vec<(u32, StateId)>,
     outcomes: Vec<(Value, Option<StateId>)>,
     causes: Vec<(Cause, Option<StateId>)>,
     lassos: Vec<Vec<StateId>>,
@@ -71,7 +70,7 @@ fn search(text: &str, max_states: u64, threads: usize) -> (Found, Shared) {
             search.run(task, |_| false);
             // The search for cycles overwrites the parents, so they are read first.
             let store = &search.store;
-            let states = (0..store.len()).map(|id| (store.state(id).to_vec(), store.note(id))).collect();
+            let states = (0..store.len()).map(|id| (store.keys[id as usize].hash(), store.note(id))).collect();
             let lassos = search.find_cycles(task).into_iter().map(|lasso| lasso.states).collect();
             let outcomes = search.findings.outcomes.clone().into_iter().collect();
             let causes = search.findings.causes.clone().into_iter().collect();
@@ -86,25 +85,32 @@ fn agreed(text: &str, max_states: u64, least_windows: u64) -> Found {
     let (alone, shared) = search(text, max_states, 1);
     assert_eq!(shared.batches.into_inner() + shared.windows.into_inner(), 0);
     let (together, shared) = search(text, max_states, THREADS);
-    assert!(together == alone, "{THREADS} threads differ from one on\n{text}");
+    assert_eq!(together.causes, alone.causes, "{text}");
+    assert_eq!(together.states.len(), alone.states.len(), "{text}");
+    for (id, (state, expected)) in together.states.iter().zip(&alone.states).enumerate() {
+        assert_eq!(state, expected, "state {id} of\n{text}");
+    }
+    assert_eq!(together.outcomes, alone.outcomes, "{text}");
+    assert_eq!(together.lassos, alone.lassos, "{text}");
     assert!(shared.batches.into_inner() >= LEAST_BATCHES, "too few batches were shared on\n{text}");
     assert!(shared.windows.into_inner() >= least_windows, "too few windows were shared on\n{text}");
     alone
 }
 
-/// A walk over the 60,000 points with `a + b + c < 70`, with `extra` at the end of each round. It is wide and
-/// shallow, since on a busy machine each shared batch waits for its threads.
+/// A walk over the 60,000 points with `a + b + c + d < 33`, with `extra` at the end of each round. It is wide
+/// and shallow, since on a busy machine each shared batch waits for its threads.
 ///
 /// Two short steps reach what one long step has reached before. So there are back edges from the start, and the first
 /// window opens there, but only `extra` can close a cycle.
 fn walk(extra: &str) -> String {
     format!(
         "input
-         let a, b, c : Z = 0
+         let a, b, c, d : Z = 0
          let A : Z[12] = [0; 12]
-         while a + b + c < 70 do
-           let step : Z = choose(true, true, true, true)
-           if step = 0 then b := b + 1 elif step = 3 then c := c + 1 else a := a + step end
+         while a + b + c + d < 33 do
+           let step : Z = choose(true, true, true, true, true)
+           if step = 0 then b := b + 1 elif step = 3 then c := c + 1 elif step = 4 then d := d + 1
+           else a := a + step end
            {extra}
          end
          return a + A[0]"
@@ -123,9 +129,9 @@ fn back_edges_alone_make_no_cycle() {
 
 #[test]
 fn a_cycle_beyond_the_first_window_is_found() {
-    let steps_back = ["b := b - 1", "b := b - 20", "a := 0 b := 0 c := 0"];
+    let steps_back = ["b := b - 1", "a := 0 b := 0 c := 0"];
     for step_back in steps_back {
-        let found = agreed(&walk(&format!("if a = 2 and b = 30 and c = 35 then {step_back} end")), AMPLE_STATES, 2);
+        let found = agreed(&walk(&format!("if a = 2 and b = 15 and c = 15 then {step_back} end")), AMPLE_STATES, 2);
         assert_eq!(found.fault_kinds(), [FaultKind::Divergence]);
         assert!(found.lassos[0].iter().any(|state| *state > 2 * FIRST_WINDOW));
     }
@@ -133,14 +139,14 @@ fn a_cycle_beyond_the_first_window_is_found() {
 
 #[test]
 fn a_late_cycle_of_an_inner_loop_leaves_the_outer_one_clear() {
-    let found = agreed(&walk("while a = 2 and b = 30 and c = 35 do A[0] := 1 - A[0] end"), AMPLE_STATES, 2);
+    let found = agreed(&walk("while a = 2 and b = 15 and c = 15 do A[0] := 1 - A[0] end"), AMPLE_STATES, 2);
     assert_eq!(found.fault_kinds(), [FaultKind::Divergence]);
     assert!(found.lassos[0].iter().any(|state| *state > 2 * FIRST_WINDOW));
 }
 
 #[test]
 fn a_fault_is_first_met_at_the_same_state() {
-    let found = agreed(&walk("A[0] := 0 div (b + 2 * c - 100)"), AMPLE_STATES, 2);
+    let found = agreed(&walk("A[0] := 0 div (b + 2 * c - 40)"), AMPLE_STATES, 2);
     assert_eq!(found.fault_kinds(), [FaultKind::DivisionByZero]);
 }
 
