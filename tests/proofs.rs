@@ -3,8 +3,10 @@
 mod common;
 
 use common::generator::{Features, programs};
-use ercheck::{Inputs, Module, Options, SolverKind, Verdict};
+use ercheck::{FaultKind, Inputs, Module, Options, SolverKind, Verdict};
 use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
+use std::cell::Cell;
 use std::time::Duration;
 
 fn read(path: &str) -> String {
@@ -33,12 +35,18 @@ fn a_wrong_mutation_of_a_proved_example_is_not_proved() {
         ("proofs/trisection", "exists! x", "exists x"),
         ("proofs/trisection", "<= 2^p", "<= 2^(p - 1)"),
     ];
+    let mut refuted = 0;
     for (name, right, wrong) in mutations {
         let text = read(&format!("examples/{name}.erc"));
         assert!(text.contains(right), "{name}: {right}");
-        let found = verdict(&text.replace(right, wrong), |options| options.timeout = Some(Duration::from_secs(4)));
-        assert_ne!(found, Verdict::Holds, "{name}: {wrong}");
+        // With no timeout, a proof can fail only because one of its conditions does.
+        let report = Module::parse(&text.replace(right, wrong)).unwrap().prove(&Options::default()).unwrap();
+        assert_ne!(report.verdict, Verdict::Holds, "{name}: {wrong}");
+        let lines = |verdict| report.claims.iter().filter(|line| line.verdict == verdict).count();
+        assert!(0 < lines(Verdict::Holds) && lines(Verdict::Holds) < report.claims.len(), "{name}: {wrong}\n{report}");
+        refuted += usize::from(report.verdict == Verdict::Violated);
     }
+    assert!(refuted >= 7, "only {refuted} mutations have a counterexample");
 }
 
 #[test]
@@ -79,31 +87,58 @@ fn emitted_conditions_stand_by_themselves_whatever_the_names() {
     assert_eq!(emitted.read_dir().unwrap().map(answer).collect::<Vec<_>>(), [b"unsat\n"; 2]);
 }
 
-proptest! {
-    #![proptest_config(common::seeded(120))]
-
-    #[test]
-    fn what_is_proved_holds_at_sampled_inputs(text in programs(Features { claims: true, irrationals: true })) {
-        let (module, mut options) = (Module::parse(&text).unwrap(), Options::default());
-        (options.timeout, options.max_states, options.max_bits) = (Some(Duration::from_millis(400)), 200, 256);
+#[test]
+fn what_is_proved_holds_at_sampled_inputs() {
+    let proved = Cell::new(0);
+    let faults_compared = Cell::new(0);
+    let compare = |text: String| {
+        let module = Module::parse(&text).unwrap();
+        let mut options = Options::default();
+        options.timeout = Some(Duration::from_millis(400));
+        options.max_states = 200;
+        options.max_bits = 256;
         let proof = module.prove(&options).unwrap();
         prop_assert!(proof.reasons.iter().all(|reason| !reason.contains("refused")), "{text}\n{proof}");
+        proved.set(proved.get() + u32::from(proof.verdict == Verdict::Holds));
         options.timeout = None;
-        let checked = module.check(&Inputs::new().with("m", "-2..4").with("x", "{-1, 0, 1/2, 2/3, 1, 2}"), &options).unwrap();
-        for found in checked.counterexamples.iter().filter(|found| found.kind != ercheck::FaultKind::NoLimit) {
+        let inputs = Inputs::new().with("m", "-2..4").with("x", "{-1, 0, 1/2, 2/3, 1, 2}");
+        let checked = module.check(&inputs, &options).unwrap();
+        for found in &checked.counterexamples {
             prop_assert_ne!(proof.verdict, Verdict::Holds, "{}\n{}", text, checked);
+            let mut lines = proof
+                .claims
+                .iter()
+                .filter(|line| line.location == found.location && line.kind == found.kind.to_string());
             // A fault inside a branch of a conditional on `unknown` is blamed on the branch by one and on the whole by the other.
-            let lines = proof.claims.iter().filter(|line| line.location == found.location && line.kind == found.kind.to_string());
-            let verdicts: Vec<_> = lines.map(|line| line.verdict).collect();
-            prop_assert!(verdicts.is_empty() || found.kind == ercheck::FaultKind::BranchesDiffer || verdicts.iter().any(|verdict| *verdict != Verdict::Holds), "{text}\n{proof}\n{checked}");
+            if lines.clone().next().is_some() && found.kind != FaultKind::BranchesDiffer {
+                prop_assert!(lines.any(|line| line.verdict != Verdict::Holds), "{text}\n{proof}\n{checked}");
+                faults_compared.set(faults_compared.get() + u32::from(proof.verdict == Verdict::Violated));
+            }
         }
-    }
+        Ok(())
+    };
+    TestRunner::new(common::seeded(120)).run(&programs(Features { claims: true, irrationals: true }), compare).unwrap();
+    println!("{proved:?} {faults_compared:?}");
+    assert!(proved.get() >= 10, "only {} programs were proved", proved.get());
+    assert!(faults_compared.get() >= 10, "only {} faults were compared", faults_compared.get());
 }
 
 #[test]
 fn convergence_is_not_proved_from_only_some_precisions() {
     let text = "input requires p <= 0 realizes 0 return p <= 0 ? 0 : 1 / 0 as p -> -inf";
     let report = Module::parse(text).unwrap().prove(&Options::default()).unwrap();
+    assert_eq!(report.verdict, Verdict::Unknown);
     assert_eq!(report.set.bottom, ercheck::Bottom::Unknown);
-    assert_eq!(report.assumptions, ["main has a limit, which is not proved"]);
+    assert_eq!(report.reasons, ["main is not shown to have a limit, so it may denote ⊥"]);
+}
+
+#[test]
+fn each_solver_is_stopped_at_the_limit_on_memory() {
+    for solver in ["z3", "cvc5"] {
+        let arguments = ["prove", "examples/round.erc", "--max-memory", "16M", "--solver", solver];
+        let output = common::ercheck().args(arguments).output().unwrap();
+        let text = String::from_utf8_lossy(&output.stdout);
+        assert_eq!(output.status.code(), Some(3), "{text}");
+        assert!(text.contains("the solver reached the limit of 16 MiB of memory; raise --max-memory"), "{text}");
+    }
 }

@@ -47,16 +47,23 @@ impl Truths {
         all
     }
 
+    /// Whether exactly one operand holds. A second that holds decides it, so none after that is looked at.
     fn exactly_one(operands: impl Iterator<Item = Truths>) -> Truths {
-        let (mut fewest, mut most, mut undefined) = (0u64, 0u64, false);
+        // Which counts may have been reached with every operand so far defined.
+        let mut may_be_none = true;
+        let mut may_be_one = false;
+        let mut may_be_two = false;
+        let mut undefined = false;
         for next in operands {
-            if next == Truths::UNDEFINED {
-                return next;
-            }
-            (fewest, most) = (fewest + u64::from(!next.fails), most + u64::from(next.holds));
             undefined |= next.undefined;
+            may_be_two |= may_be_one && next.holds;
+            may_be_one = may_be_one && next.fails || may_be_none && next.holds;
+            may_be_none &= next.fails;
+            if !may_be_none && !may_be_one {
+                break;
+            }
         }
-        Truths { holds: fewest <= 1 && most >= 1, fails: fewest == 0 || most > 1, undefined }
+        Truths { holds: may_be_one, fails: may_be_none || may_be_two, undefined }
     }
 }
 

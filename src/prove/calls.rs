@@ -1,16 +1,22 @@
 //! Programs and calls. A call uses the callee's body, unless that has loops and the callee has claims to go by.
 
-use super::derivation::{Derivation, Frame, Symbolic, sort_of};
+use super::derivation::{Derivation, ExternCall, Frame, Symbolic, sort_of};
 use super::logic::{Expr, Function, Sort};
 use crate::denote::{Fault, FaultKind};
 use crate::syntax::Span;
 use crate::typing::Type;
-use crate::typing::core::{Nature, Program, ProgramId, Unit, Var};
+use crate::typing::core::{Claim, Nature, Program, ProgramId, Term, Unit, Var};
 use std::collections::BTreeSet;
 
 /// Whether a program has one path, and that path does not depend on `p`. A limit program then plainly converges.
 pub fn is_single_valued(unit: &Unit, id: ProgramId) -> bool {
     !unit[id].traits.reads_precision && !unit[id].terms().iter().any(|term| term.is_multivalued(&unit.programs))
+}
+
+/// The `t` of `realizes t`, if it is the same at every precision and so names the limit.
+pub fn named_limit<'a>(program: &Program, claim: &'a Claim) -> Option<&'a Term> {
+    let precision = program.precision?;
+    claim.realized().filter(|target| !target.part().mentions(precision))
 }
 
 /// Whether a call is reasoned about through the callee's body.
@@ -44,17 +50,24 @@ impl Derivation<'_> {
     }
 
     pub fn requires(&mut self, frame: &Frame) -> Expr {
-        Expr::all(
-            self.unit[frame.program].requires.iter().map(|claim| self.kept(&claim.formula, frame)).collect::<Vec<_>>(),
-        )
+        let mut so_far = Expr::from(true);
+        for claim in &self.unit[frame.program].requires {
+            let is_kept = self.given(&so_far, |derivation| derivation.kept(&claim.formula, frame));
+            so_far = so_far.and(&is_kept);
+        }
+        so_far
     }
 
-    /// Derives {requires} S; return t {ensures}, and gives the state at the start.
-    pub fn program(&mut self, id: ProgramId) -> Frame {
+    pub fn assume_axioms(&mut self) {
         for axiom in self.unit.axioms() {
             let holds = self.predicate(axiom, Vec::new());
             self.assume(&holds, None);
         }
+    }
+
+    /// Derives {requires} S; return t {ensures}, and gives the state at the start.
+    pub fn program(&mut self, id: ProgramId) -> Frame {
+        self.assume_axioms();
         let start = self.any_start(id, false);
         let requires = self.requires(&start);
         self.assume(&requires, None);
@@ -119,7 +132,15 @@ impl Derivation<'_> {
             return crate::syntax::with_stack(|| self.body(start));
         }
         self.relied_on.push(id);
-        self.by_contract(start, &requires, caller)
+        if matches!(callee.nature, Nature::Code) || callee.ensures.is_empty() {
+            return self.by_contract(start, &requires, caller);
+        }
+        let arguments = start.initial.concat();
+        let before = self.knowledge_given(&requires);
+        let result = self.by_contract(start, &requires, caller);
+        let after = self.knowledge_given(&requires);
+        self.extern_calls.push(ExternCall { callee: id, span, arguments, before, after });
+        result
     }
 
     /// The result of a call, known only through what has been proved, or is declared, of the callee.
@@ -129,8 +150,8 @@ impl Derivation<'_> {
         let is_proved = |index: usize| is_declared || contract.is_some_and(|contract| contract.ensures[index]);
         let arguments = frame.initial[..callee.arity].concat();
         let applied = |name: String, sort| Expr::apply(Function::Named(name.into(), sort), arguments.clone());
+        let is_total = is_declared || contract.is_some_and(|contract| contract.is_total);
         if self.definedness.is_some() {
-            let is_total = is_declared || contract.is_some_and(|contract| contract.is_total);
             let is_defined =
                 requires.and(&is_total.into()).or(&applied(format!("{} has a value", callee.name), Sort::Bool));
             self.defined_if(is_defined, FaultKind::Domain, callee.header, caller);
@@ -149,20 +170,24 @@ impl Derivation<'_> {
                 .collect(),
         };
         frame.state.insert(callee.result, result.clone());
-        for claim in callee.ensures.iter().enumerate().filter(|(index, _)| is_proved(*index)).map(|(_, claim)| claim) {
-            // A limit program's `ensures` speaks of its approximations. Only `realizes` speaks of the limit.
-            let fact = match (callee.precision, claim.realized()) {
-                (None, _) => self.kept(&claim.formula, &frame),
-                (Some(p), Some(target)) if !target.part().mentions(p) => {
-                    self.partial(|derivation| derivation.number(target, &mut frame.clone())).0.equals(&result[0])
-                }
-                _ => continue,
-            };
-            // What the callee promises is so only if it returns, which a total one does.
-            let returns =
-                self.definedness.is_none() || is_declared || contract.is_some_and(|contract| contract.is_total);
-            self.assume(&requires.and(&returns.into()).implies(&fact), None);
-        }
+        // What the callee promises is so only if it returns, which a total one does.
+        let returns = self.definedness.is_none() || is_total;
+        // A proved claim is true of all arguments. A declared one is only believed of the calls that are made.
+        let is_made = if is_declared { self.enclosing_path.clone() } else { true.into() };
+        self.given(&Expr::all([requires.clone(), returns.into(), is_made]), |derivation| {
+            for (_, claim) in callee.ensures.iter().enumerate().filter(|(index, _)| is_proved(*index)) {
+                // A limit program's `ensures` speaks of its approximations. Only `realizes` speaks of the limit.
+                let fact = match (callee.precision, named_limit(callee, claim)) {
+                    (None, _) => derivation.kept(&claim.formula, &frame),
+                    (Some(_), Some(limit)) => {
+                        let (limit, _) = derivation.partial(|derivation| derivation.number(limit, &mut frame.clone()));
+                        limit.equals(&result[0])
+                    }
+                    (Some(_), None) => continue,
+                };
+                derivation.assume(&fact, None);
+            }
+        });
         result
     }
 }

@@ -113,6 +113,16 @@ pub struct Chosen {
     pub is_true: Vec<Expr>,
 }
 
+/// One call of an `extern` that has an `ensures`. Under a quantifier, it stands for a call in each instance.
+pub struct ExternCall {
+    pub callee: ProgramId,
+    pub span: Span,
+    pub arguments: Vec<Expr>,
+    /// What is known where the call is made and meets the `requires`, before and after the `ensures` is assumed.
+    pub before: Knowledge,
+    pub after: Knowledge,
+}
+
 /// What has been proved of a program, for all inputs that meet its `requires`.
 #[derive(Clone, Default)]
 pub struct Contract {
@@ -136,6 +146,9 @@ pub struct Derivation<'a> {
     pub lemmas: Vec<bool>,
     /// The programs that were called by their claims.
     pub relied_on: Vec<ProgramId>,
+    pub extern_calls: Vec<ExternCall>,
+    /// A formula is translated on a path of its own. This is the condition under which it is evaluated at all.
+    pub enclosing_path: Expr,
     /// While a formula is translated: the conditions under which it is defined.
     pub definedness: Option<Vec<Expr>>,
     /// The paths that were still in each loop when the unrolling ended.
@@ -169,6 +182,8 @@ impl<'a> Derivation<'a> {
             choices: Vec::new(),
             lemmas: Vec::new(),
             relied_on: Vec::new(),
+            extern_calls: Vec::new(),
+            enclosing_path: true.into(),
             definedness: None,
             unfinished: Vec::new(),
             results: Vec::new(),
@@ -228,11 +243,17 @@ impl<'a> Derivation<'a> {
 
     /// Assumes `formula` wherever this point is reached.
     pub fn assume(&mut self, formula: &Expr, lemma: Option<usize>) {
-        // Under a quantifier, only what a callee promises is assumed, and that is so of all its arguments.
+        // Under a quantifier, only what a callee promises is assumed, and that is so in every instance.
         let formula = self.knowledge.path.implies(formula).closed();
         if formula.as_truth() != Some(true) {
             Rc::make_mut(&mut self.knowledge.facts).push(Fact { formula, lemma });
         }
+    }
+
+    /// What is known here on the paths that meet `condition`. Inside a formula, that includes what led to it.
+    pub fn knowledge_given(&self, condition: &Expr) -> Knowledge {
+        let path = Expr::all([self.enclosing_path.clone(), self.knowledge.path.clone(), condition.clone()]);
+        Knowledge { facts: self.knowledge.facts.clone(), path }
     }
 
     pub fn new_lemma(&mut self, is_claimed: bool) -> usize {

@@ -5,13 +5,16 @@
 
 mod calls;
 mod consistency;
+mod convergence;
 mod derivation;
+mod externs;
 mod features;
 mod formulas;
 mod invariants;
 mod leads;
 mod logic;
 mod prover;
+mod quantifiers;
 mod ranking;
 mod recurrence;
 mod refutation;

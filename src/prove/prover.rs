@@ -1,6 +1,6 @@
 //! Discharging the conditions of one program after another, callees first.
 
-use super::calls::{is_single_valued, to_prove};
+use super::calls::to_prove;
 use super::derivation::{Condition, Contract, Derivation, Frame};
 use super::features::names;
 use super::invariants::{drop_false_guesses, support};
@@ -58,10 +58,14 @@ pub struct Prover<'a> {
     pub(super) solver: Solver<'a>,
     pub(super) time: Duration,
     pub findings: Vec<Finding>,
-    /// The limit programs whose convergence is taken for granted.
+    /// The limit programs whose outcomes were shown to lie close enough together, each with the query that did it.
+    pub derived_limits: BTreeMap<ProgramId, String>,
+    /// The limit programs whose convergence is open.
     pub unproved_limits: BTreeSet<ProgramId>,
     /// Why nothing could be shown of some program.
     pub obstacles: Vec<String>,
+    /// Why the assumptions cannot be trusted. Then nothing that the solver says counts, for or against.
+    pub(super) contradiction: Option<String>,
 }
 
 /// Runs `check` on some inputs, and gives the faults that it confirms.
@@ -85,7 +89,9 @@ impl<'a> Prover<'a> {
             time,
             findings: Vec::new(),
             unproved_limits: BTreeSet::new(),
+            derived_limits: BTreeMap::new(),
             obstacles: Vec::new(),
+            contradiction: None,
         })
     }
 
@@ -118,6 +124,7 @@ impl<'a> Prover<'a> {
             };
             self.settle(&mut attempt);
             self.infer(&mut attempt);
+            self.look_for_contradictions(&attempt);
             let loops = self.loops(&attempt, confirm, kept_steps, &mut recurrences);
             self.add_findings(&attempt);
             self.findings.extend(loops);
@@ -125,13 +132,6 @@ impl<'a> Prover<'a> {
             let is_kept =
                 |claim| own.iter().all(|finding| finding.is_proved || finding.fault != Fault::of_claim(claim));
             let ensures: Vec<_> = unit[id].ensures.iter().map(is_kept).collect();
-            let realized = unit[id].ensures.iter().zip(&ensures).any(|(claim, is_kept)| {
-                *is_kept
-                    && claim.realized().zip(unit[id].precision).is_some_and(|(target, p)| !target.part().mentions(p))
-            });
-            // A call must meet `requires` at every p, but the entry program is only proved at those that do.
-            let has_every_p = id != self.entry || !unit[id].restricts_precision();
-            let converges = unit[id].precision.is_none() || realized && has_every_p || is_single_valued(unit, id);
             let has_no_bottom = own.iter().all(|finding| {
                 finding.is_proved || !finding.fault.kind.is_bottom() && finding.fault.kind != FaultKind::Requires
             });
@@ -139,21 +139,35 @@ impl<'a> Prover<'a> {
                 !matches!(unit[*callee].nature, Nature::Code)
                     || contracts.get(callee).is_some_and(|contract: &Contract| contract.is_total)
             });
+            let converges = self.converges(&attempt, &ensures);
             if !converges {
                 self.unproved_limits.insert(id);
             }
             if id == self.entry {
-                let known = self.obstacles.len();
-                self.look_for_contradictions(&attempt);
-                self.findings.iter_mut().for_each(|finding| finding.is_proved &= self.obstacles.len() == known);
+                self.withdraw_if_contradicted();
                 self.refute(&attempt, confirm, &recurrences);
             }
             drop(attempt);
             contracts.insert(id, Contract { ensures, is_total: has_no_bottom && converges && rests_on_total });
         }
+        self.withdraw_if_contradicted();
+        self.obstacles.extend(self.contradiction.take());
+        if self.solver.has_run_out_of_memory {
+            let limit = crate::report::grouped(self.context.budget.max_memory() >> 20);
+            self.obstacles.push(format!("the solver reached the limit of {limit} MiB of memory; raise --max-memory"));
+        }
         self.obstacles
             .extend(self.solver.complaint.iter().map(|complaint| format!("the solver refused a query: {complaint}")));
         recurrences
+    }
+
+    fn withdraw_if_contradicted(&mut self) {
+        if self.contradiction.is_some() {
+            for finding in self.findings.iter_mut().filter(|finding| finding.is_proved) {
+                finding.is_proved = false;
+                finding.details.clear();
+            }
+        }
     }
 
     pub(super) fn thorough(&self) -> Effort {

@@ -7,8 +7,8 @@ use super::derivation::{Derivation, Frame, Round};
 use super::features::values;
 use super::logic::{Answer, Effort, Expr, Function, Kind, Solver, Sort, Test};
 use super::terms::constant;
-use crate::denote::{Call, Context};
-use crate::path::{self, Head, Path, Preferences};
+use crate::denote::{Call, Context, Fault, FaultKind};
+use crate::path::{self, End, Head, Path, Preferences};
 use crate::syntax::Span;
 use indexmap::IndexSet;
 use std::collections::{HashMap, HashSet};
@@ -184,17 +184,34 @@ impl Searcher<'_, '_> {
                 .clone()
                 .filter(|index| !self.proved[*index])
                 .map(|index| &self.derivation.conditions[index]);
-            let faults = open.filter(|condition| {
-                condition.fault.kind.is_bottom() || condition.fault.kind == crate::denote::FaultKind::Requires
+            let faults = open
+                .filter(|condition| condition.fault.kind.is_bottom() || condition.fault.kind == FaultKind::Requires);
+            // The branches of `? :` must agree in all their values, so no way of choosing avoids that fault.
+            let any_choices = Preferences::new();
+            let faults = faults.map(|condition| match condition.fault.kind {
+                FaultKind::BranchesDiffer => (&condition.knowledge, &condition.goal, &any_choices),
+                _ => (&condition.knowledge, &condition.goal, strategy),
             });
-            let mut goals = [(&round.guard.1, &round.guard.0)]
-                .into_iter()
-                .chain(faults.map(|condition| (&condition.knowledge, &condition.goal)))
-                .chain([(&round.knowledge[2], &stays)]);
+            let mut goals = [(&round.guard.1, &round.guard.0, strategy)].into_iter().chain(faults).chain([(
+                &round.knowledge[2],
+                &stays,
+                strategy,
+            )]);
             !round.has_unproved_call
-                && goals.all(|(knowledge, goal)| {
+                && goals.all(|(knowledge, goal, strategy)| {
                     self.solver.proves(&self.assumed(round, knowledge, set, strategy), goal, effort)
                 })
+        })
+    }
+
+    /// Whether what is known lets a round start in `state` and come to its end. If it does not, the set is kept only
+    /// because no round is left to leave it.
+    fn completes_from(&mut self, rounds: &[&Round], state: &HashMap<Expr, Expr>, strategy: &Preferences) -> bool {
+        rounds.iter().any(|round| {
+            let names = super::features::names(self.derivation.unit, &round.frames[1]);
+            let is_state: Vec<_> = names.iter().filter_map(|(.., name)| Some(name.equals(state.get(name)?))).collect();
+            let formulas = self.assumed(round, &round.knowledge[2], &is_state, strategy);
+            !self.solver.refutes(&formulas, self.effort)
         })
     }
 
@@ -250,12 +267,18 @@ impl Searcher<'_, '_> {
                 continue;
             }
             let Some(set) = self.recurrent_set(&rounds, facts, strategy) else { continue };
+            let script = self.solver.decisive.clone();
+            if !self.completes_from(&rounds, &state, strategy) {
+                continue;
+            }
             let (inside, explanation) = (Expr::all(set.clone()), self.explanation(&set, strategy));
             let path = path::watch(self.context, &body, strategy, Some(kept_steps), &mut |head| {
                 (self.is_derived(&head, span) && inside.replaced(&mut self.known(&head)?).as_truth() == Some(true))
                     .then(|| explanation.clone())
             });
-            return Some(Recurrence { call: call.clone(), span, path, script: self.solver.decisive.clone() });
+            if path.end == Err(End::Fault(Fault::new(FaultKind::Divergence, span))) {
+                return Some(Recurrence { call: call.clone(), span, path, script });
+            }
         }
         None
     }

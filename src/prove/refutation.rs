@@ -1,5 +1,6 @@
 //! Looking for an input that breaks what could not be proved.
 
+use super::calls::is_single_valued;
 use super::derivation::{Derivation, Frame};
 use super::leads::{self, Lead};
 use super::logic::Effort;
@@ -7,11 +8,23 @@ use super::prover::{Attempt, Confirm, Finding, Prover};
 use super::recurrence::{Recurrence, Searcher};
 use crate::denote::formula::{Scope, Truths};
 use crate::denote::{Call, Fault, FaultKind, Reference};
+use crate::typing::core::ProgramId;
 use std::collections::BTreeSet;
 use std::time::Instant;
 
 /// The rounds to which loops are unrolled in the search for a counterexample.
 const UNROLLINGS: [usize; 4] = [1, 3, 8, 24];
+
+/// Whether each limit that a run may take from a `realizes` is proved. If not, the run may reach states that the
+/// program does not.
+fn knows_its_limits(derivation: &Derivation, entry: ProgramId) -> bool {
+    let unit = derivation.unit;
+    let mut callees = unit.reachable(entry).into_iter().filter(|id| *id != entry && unit[*id].realizes.is_some());
+    callees.all(|id| match derivation.contracts.get(&id) {
+        Some(contract) => contract.is_total && !contract.ensures.contains(&false),
+        None => is_single_valued(unit, id),
+    })
+}
 
 impl Prover<'_> {
     fn unrolled<'u>(&self, like: &Derivation<'u>, rounds: usize) -> Option<(Derivation<'u>, Frame)> {
@@ -45,6 +58,7 @@ impl Prover<'_> {
         let (deadline, effort) = (Instant::now() + self.time / 2, self.thorough());
         let simple = leads::simple(&attempt.derivation, &attempt.start);
         let (first, rest) = simple.split_at(simple.len().min(40));
+        let may_argue = self.contradiction.is_none() && knows_its_limits(&attempt.derivation, self.entry);
         for stage in 0..3 {
             let leads = match stage {
                 0 => first.to_vec(),
@@ -68,7 +82,7 @@ impl Prover<'_> {
                 effort,
                 deadline,
             };
-            if let Some(recurrence) = searcher.find(fault.span, &calls, kept_steps) {
+            if may_argue && let Some(recurrence) = searcher.find(fault.span, &calls, kept_steps) {
                 // A cycle is the plainer proof, where there is one.
                 let precision = calls.iter().find(|call| call.0 == recurrence.call).and_then(|call| call.1);
                 return Some((!confirm(&recurrence.call, precision).contains(&fault)).then_some(recurrence));

@@ -1,5 +1,6 @@
 //! `prove`: termination and every claim, for all inputs.
 
+use super::evidence::Coverage;
 use super::session::Session;
 use super::{Module, Options};
 use crate::budget::Budget;
@@ -99,29 +100,32 @@ impl Session<'_> {
         }
         self.add_conditions(&mut report, &prover, &found);
         report.counterexamples = found.into_values().collect();
-        self.add_proof_assumptions(&mut report, &prover);
+        self.add_proof_assumptions(&mut report);
         report.assumptions.extend(assumed);
         let open = prover.findings.iter().filter(|finding| !finding.is_proved).count() as u64;
         report.reasons.extend(
             self.context
                 .budget
                 .halted()
-                .filter(|_| open > 0 || !prover.obstacles.is_empty())
+                .filter(|_| open > 0 || !prover.obstacles.is_empty() || !prover.unproved_limits.is_empty())
                 .map(|reason| self.stop_reason(reason, "")),
         );
         report.reasons.extend(prover.obstacles.iter().cloned());
         if open > 0 && report.counterexamples.is_empty() {
             report.reasons.push(format!("{} not proved, and no counterexample was found", counted(open, "condition")));
         }
+        if report.counterexamples.is_empty() {
+            let unproved = prover.unproved_limits.iter().map(|id| &self.context.unit[*id].name);
+            report
+                .reasons
+                .extend(unproved.map(|name| format!("{name} is not shown to have a limit, so it may denote ⊥")));
+        }
         let all = if self.program().precision.is_some() { "all inputs and all p" } else { "all inputs" };
         let meeting = if self.program().requires.is_empty() { "" } else { " that meet `requires`" };
-        let caveat = if prover.unproved_limits.is_empty() { "" } else { "; convergence is not proved" };
-        report.conclude(
-            super::evidence::Coverage::of_proof(&prover),
-            &format!("every path ends and keeps every claim, for {all}{meeting}{caveat}"),
-        );
+        let coverage = Coverage::of_proof(&prover);
+        report.conclude(coverage, &format!("every path ends and keeps every claim, for {all}{meeting}"));
         report.set.bottom = match report.verdict {
-            Verdict::Holds if prover.unproved_limits.is_empty() => Bottom::No,
+            Verdict::Holds => Bottom::No,
             _ if report.counterexamples.iter().any(|found| found.kind.is_bottom()) => Bottom::Yes,
             _ => Bottom::Unknown,
         };
@@ -175,8 +179,7 @@ impl Session<'_> {
                 lines.push((id, self.claim_verdict(id, &fault.kind.to_string(), fault.span, None, Verdict::Violated)));
             }
         }
-        let limits = unit
-            .reachable(self.entry)
+        let limits = (&unit.reachable(self.entry) | &prover.unproved_limits)
             .into_iter()
             .filter(|id| unit[*id].precision.is_some() && prover.obstacles.is_empty());
         for id in limits {
@@ -186,10 +189,15 @@ impl Session<'_> {
                 (_, true) if id == self.entry && unit[id].restricts_precision() => {
                     (Verdict::Unknown, "it has a limit; that takes every p, and `requires` may leave some out")
                 }
-                (_, true) => (Verdict::Unknown, "it has a limit; only a proved `realizes` shows that"),
+                (_, true) => (Verdict::Unknown, "it has a limit; a `realizes` or an `ensures` must show that"),
+                _ if prover.derived_limits.contains_key(&id) => {
+                    (Verdict::Holds, "it has a limit, since its outcomes at any p and q lie within 2^p + 2^q")
+                }
                 _ if is_single_valued(unit, id) => (Verdict::Holds, "it has a limit, since its one path ignores p"),
                 _ => (Verdict::Holds, "it has a limit, since it realizes one"),
             };
+            let name = format!("line-{}-convergence", self.location(fault.span).line);
+            report.scripts.extend(prover.derived_limits.get(&id).map(|script| (name, script.clone())));
             lines.push((id, self.claim_verdict(id, "convergence", fault.span, Some(how.to_owned()), verdict)));
         }
         lines.sort_by_key(|(id, line): &(ProgramId, ClaimVerdict)| {
@@ -206,7 +214,7 @@ impl Session<'_> {
         report.claims = lines.into_iter().map(|(_, line)| line).collect();
     }
 
-    fn add_proof_assumptions(&self, report: &mut Report, prover: &Prover) {
+    fn add_proof_assumptions(&self, report: &mut Report) {
         let unit = &self.context.unit;
         report.assumptions.extend(unit.axioms().map(|axiom| unit.sources.full_excerpt(unit[axiom].header)));
         for id in &unit.externs(self.entry) {
@@ -220,11 +228,6 @@ impl Session<'_> {
                 unit.sources.excerpt(unit[*id].header),
                 claims.concat()
             ));
-        }
-        if report.counterexamples.is_empty() {
-            report.assumptions.extend(
-                prover.unproved_limits.iter().map(|id| format!("{} has a limit, which is not proved", unit[*id].name)),
-            );
         }
     }
 }

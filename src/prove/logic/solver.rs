@@ -1,6 +1,8 @@
 //! The SMT solver, as a child process.
 
+use super::memory::Gauge;
 use super::smtlib::{Script, values};
+use super::solvability::without_numeric_cases;
 use super::theory::{View, algebraic, axioms, is_nonlinear};
 use super::{Expr, Kind};
 use crate::budget::Budget;
@@ -70,6 +72,9 @@ pub struct Solver<'a> {
     pub decisive: String,
     /// What the solver has complained of, which should be nothing.
     pub complaint: Option<String>,
+    gauge: Gauge,
+    /// Whether it was ever stopped at the limit on memory.
+    pub has_run_out_of_memory: bool,
 }
 
 impl SolverKind {
@@ -110,14 +115,25 @@ impl<'a> Solver<'a> {
             Error::with_help(format!("cannot run the solver `{name}`: {cause}"), help)
         };
         let process = Some(kind.start().map_err(|cause| refusal(&cause))?);
-        let mut solver = Solver { kind, budget, process, decisive: String::new(), complaint: None };
+        let mut solver = Solver {
+            kind,
+            budget,
+            process,
+            decisive: String::new(),
+            complaint: None,
+            gauge: Gauge::default(),
+            has_run_out_of_memory: false,
+        };
         match solver.exchange(String::new(), Duration::from_secs(10)) {
-            None if budget.halted().is_none() => Err(refusal(&"it does not answer in SMT-LIB 2")),
+            None if budget.halted().is_none() && !solver.has_run_out_of_memory => {
+                Err(refusal(&"it does not answer in SMT-LIB 2"))
+            }
             _ => Ok(solver),
         }
     }
 
-    /// Sends `commands`, and reads the answer. A solver that is late is killed, and started anew when next needed.
+    /// Sends `commands`, and reads the answer. A solver that is late or too large is killed, and started anew
+    /// when next needed.
     fn exchange(&mut self, commands: String, time: Duration) -> Option<String> {
         let process = self.process.take()?;
         process.commands.send(format!("{commands}(echo \"{END}\")\n")).ok()?;
@@ -129,7 +145,13 @@ impl<'a> Solver<'a> {
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return None,
             }
-            (Instant::now() < deadline && self.budget.halted().is_none()).then_some(())?;
+            if self.gauge.read(process.child.id()).is_some_and(|bytes| bytes > self.budget.max_memory()) {
+                self.has_run_out_of_memory = true;
+                return None;
+            }
+            if Instant::now() >= deadline || self.budget.halted().is_some() {
+                return None;
+            }
         }
         self.process = Some(process);
         Some(answer)
@@ -242,8 +264,18 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// Like [`Solver::ask`], but a model is one of the arithmetic as it is, and never of a view that forgets.
+    pub fn ask_exactly(&mut self, formulas: &[Expr], time: Duration) -> Answer {
+        self.attempt(&without_numeric_cases(formulas), &[], View::Exact, time, true).unwrap_or(Answer::Unknown)
+    }
+
+    /// Whether `formulas` are shown not to hold together.
+    pub fn refutes(&mut self, formulas: &[Expr], effort: Effort) -> bool {
+        matches!(self.ask(formulas, &[], effort), Answer::Impossible)
+    }
+
     /// Whether `formulas` are shown to imply `goal`.
     pub fn proves(&mut self, formulas: &[Expr], goal: &Expr, effort: Effort) -> bool {
-        matches!(self.ask(&[formulas, &[goal.not()]].concat(), &[], effort), Answer::Impossible)
+        self.refutes(&[formulas, &[goal.not()]].concat(), effort)
     }
 }
