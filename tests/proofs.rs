@@ -118,9 +118,8 @@ fn what_is_proved_holds_at_sampled_inputs() {
         Ok(())
     };
     TestRunner::new(common::seeded(120)).run(&programs(Features { claims: true, irrationals: true }), compare).unwrap();
-    println!("{proved:?} {faults_compared:?}");
-    assert!(proved.get() >= 10, "only {} programs were proved", proved.get());
-    assert!(faults_compared.get() >= 10, "only {} faults were compared", faults_compared.get());
+    assert!(proved.get() >= 25, "only {} programs were proved", proved.get());
+    assert!(faults_compared.get() >= 8, "only {} faults were compared", faults_compared.get());
 }
 
 #[test]

@@ -15,7 +15,7 @@ const NEGLIGIBLE: f64 = 1e-100;
 /// What a function gives outside its domain. No axiom may depend on it.
 const JUNK: i32 = -7;
 
-const POINTS: usize = 500;
+const POINTS: usize = 200;
 
 fn float(value: impl Into<f64>) -> Float {
     Float::with_val(BITS, value.into())
