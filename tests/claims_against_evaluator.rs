@@ -232,10 +232,7 @@ impl Generator {
             1 if self.language == Language::Whole => (Domain::Integers, Variable::Unbounded),
             _ => (Domain::Range(self.term(0), self.term(0)), Variable::Integer),
         };
-        let quantifier = match domain {
-            Domain::Range(..) => self.pick(["forall", "exists"]),
-            _ => self.pick(["forall", "exists", "exists!"]),
-        };
+        let quantifier = self.pick(["forall", "exists", "exists!"]);
         self.scope.push(variable);
         let body = self.formula(depth - 1);
         self.scope.pop();

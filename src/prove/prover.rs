@@ -277,7 +277,11 @@ impl<'a> Prover<'a> {
         {
             return "it follows from claims above that are not proved".to_owned();
         }
-        let undecided = "the solver could not decide it; --timeout gives it more time";
+        let undecided = if self.solver.has_run_out_of_memory {
+            "the solver could not decide it; --max-memory gives it more room"
+        } else {
+            "the solver could not decide it; --timeout gives it more time"
+        };
         // A solver seldom finds a model of quantified facts, but one of the others is still worth seeing.
         let mut glance = || {
             let (formulas, wanted) = attempt.query(index);
