@@ -56,14 +56,15 @@ impl Session<'_> {
             states += tally.states;
             if tally.denotation.stopped().is_none() {
                 let set = self.written(&tally.denotation).set;
+                report.stationary = is_stationary(&tally, &limit).then_some(n);
                 report.chain.push(Approximant {
+                    cut: set.cut && report.stationary.is_none(),
                     n,
                     outcomes: set.outcomes,
                     possible: set.possible,
                     bottom: tally.denotation.has_bottom(),
                     bottom_in_doubt: tally.denotation.bottom.values().max() == Some(&Certainty::Possible),
                 });
-                report.stationary = is_stationary(&tally, &limit).then_some(n);
             }
             if states > max_states && report.stationary.is_none() {
                 tally.denotation.insert_bottom(Cause::Stopped(StopReason::States), Certainty::Certain);

@@ -233,6 +233,9 @@ pub struct Approximant {
     /// Whether it only cannot be ruled out, for an undecided comparison.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub bottom_in_doubt: bool,
+    /// Whether some path is certainly cut, and this is not yet the least fixed point.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub cut: bool,
 }
 
 /// How much work a command took.

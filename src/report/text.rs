@@ -159,8 +159,7 @@ impl Page {
     /// The chain up to where it is stationary: names, sets, and what each adds. Equal neighbours share a row.
     pub fn chain_rows(&mut self, report: &Report) -> Vec<[String; 3]> {
         let is_same = |a: &Approximant, b: &Approximant| {
-            (&a.outcomes, &a.possible, bottom_in_chain(report, a))
-                == (&b.outcomes, &b.possible, bottom_in_chain(report, b))
+            (&a.outcomes, &a.possible, bottom_in_chain(a)) == (&b.outcomes, &b.possible, bottom_in_chain(b))
         };
         let shown = report.stationary.and_then(|n| report.chain.get(..=n as usize)).unwrap_or(&report.chain);
         let runs = shown
@@ -171,7 +170,7 @@ impl Page {
         let row = |run: &&[Approximant]| {
             let (this, until) = (&run[0], run[run.len() - 1].n);
             let range = if until > this.n { format!(" = … = W{}", superscript(until)) } else { String::new() };
-            let bottom = bottom_in_chain(report, this);
+            let bottom = bottom_in_chain(this);
             let set = self.members(&this.outcomes, &this.possible, bottom.as_slice());
             let before = this.n.checked_sub(1).and_then(|before| shown.get(before as usize));
             [
@@ -231,16 +230,14 @@ impl Page {
 }
 
 /// How the ⊥ of an approximant is shown, if it has one.
-fn bottom_in_chain(report: &Report, approximant: &Approximant) -> Option<&'static str> {
+fn bottom_in_chain(approximant: &Approximant) -> Option<&'static str> {
     if !approximant.bottom {
         return None;
     }
     if approximant.bottom_in_doubt {
         return Some("⊥?");
     }
-    // An approximant that cuts no path is the least fixed point, so each one before that cuts some.
-    let is_fixed_point = report.stationary.is_some_and(|n| n <= approximant.n);
-    Some(if is_fixed_point { "⊥" } else { CUT })
+    Some(if approximant.cut { CUT } else { "⊥" })
 }
 
 /// ` under W⁽³⁾`, if the report's sets are those of an approximant.
