@@ -24,6 +24,15 @@ pub enum StopReason {
     Extern,
 }
 
+/// How long some work goes on once a limit is reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Until {
+    /// It ends at once, as a search does.
+    Halted,
+    /// It makes sense of what was found, as the replay of a counterexample does.
+    Aborted,
+}
+
 /// A handle on a run for other threads: it tells how far the run has got, and can interrupt it.
 #[derive(Clone, Debug, Default)]
 pub struct Monitor(Arc<Watched>);
@@ -60,8 +69,6 @@ pub struct Budget {
     reason: OnceLock<(StopReason, Instant)>,
     started: Instant,
     aborted: Arc<AtomicBool>,
-    /// Whether the quantifiers of some claim had more instances than a search may have states.
-    pub ran_out_of_instances: AtomicBool,
     /// The watching thread ends when this is dropped.
     _watcher: mpsc::Sender<()>,
 }
@@ -77,7 +84,6 @@ impl Budget {
             reason: OnceLock::new(),
             started: Instant::now(),
             aborted: Arc::default(),
-            ran_out_of_instances: AtomicBool::new(false),
             _watcher: sender,
         });
         let watched = Arc::downgrade(&budget);
@@ -165,10 +171,13 @@ impl Budget {
         self.reason.get().is_some_and(|(_, at)| at.elapsed() > GRACE / 2)
     }
 
-    /// Why to stop now, for work that goes on after a halt if it is `patient`.
+    /// Why work that goes on `until` one of the two stages should stop now.
     #[inline]
-    pub fn stop(&self, patient: bool) -> Option<StopReason> {
-        if patient { self.aborted() } else { self.halted() }
+    pub fn stop(&self, until: Until) -> Option<StopReason> {
+        match until {
+            Until::Halted => self.halted(),
+            Until::Aborted => self.aborted(),
+        }
     }
 
     pub fn abort_flag(&self) -> Arc<AtomicBool> {
@@ -180,7 +189,9 @@ impl Budget {
     }
 
     pub fn enter_phase(&self, phase: impl Into<String>) {
-        *self.monitor.0.phase.lock().unwrap_or_else(PoisonError::into_inner) = phase.into();
+        let phase = phase.into();
+        tracing::info!("{phase}");
+        *self.monitor.0.phase.lock().unwrap_or_else(PoisonError::into_inner) = phase;
     }
 }
 

@@ -41,28 +41,29 @@
 #![warn(missing_docs)]
 
 mod budget;
-mod check;
-mod denote;
-mod explore;
-mod limits;
+mod commands;
+mod engine;
+mod inputs;
+mod ir;
 mod number;
-mod path;
 mod prove;
-mod query;
 mod report;
+mod semantics;
+mod survey;
 mod syntax;
 mod typing;
 
 pub use budget::Monitor;
-pub use check::{Inputs, Order};
-pub use denote::FaultKind;
+pub use commands::{Loader, Module, Options};
+pub use inputs::Inputs;
 pub use prove::SolverKind;
-pub use query::{Loader, Module, Options};
 pub use report::{
     Approximant, Approximations, Bottom, ClaimVerdict, Comparison, Counterexample, Edge, Graph, Location, Node,
     NodeKind, Outcome, Powerdomain, Range, Reading, Region, Report, Row, Scope, Set, Stats, Step, StepKind, Verdict,
 };
 pub use rug::{Integer, Rational};
+pub use semantics::FaultKind;
+pub use survey::Order;
 pub use syntax::Error;
 
 /// The manual's Rust code is tested too.

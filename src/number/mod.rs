@@ -1,35 +1,20 @@
-//! Integers, rationals, enclosures and exact reals. Nothing here knows of programs.
+//! Numbers, in four layers, each of which uses only those before it. Nothing here knows of programs.
 //!
-//! A [`Real`] is a [`Rational`] while that is affordable, and otherwise a sum of shared atoms that is enclosed on
-//! demand. A comparison answers with the set of [`Signs`] that could not be ruled out, so it is never a guess.
+//! | layer | job |
+//! | --- | --- |
+//! | [`exact`] | integers, fractions, Kleeneans and sets of signs |
+//! | [`enclosure`] | intervals that contain a real, rounded outward |
+//! | [`expression`] | a [`Real`]: a fraction while that is affordable, and otherwise a sum of shared atoms |
+//! | [`decide`] | the [`Signs`] that a real may have, and its digits; an answer is never a guess |
 
-mod algebraic;
-mod atom;
-mod decimal;
-mod deviation;
-mod elementary;
+mod decide;
 mod enclosure;
-mod int;
-mod interval;
-mod kleenean;
-mod rational;
-mod real;
-mod refine;
-mod signs;
-mod substitution;
-mod sweep;
+mod exact;
+mod expression;
 
-pub use atom::Limit;
-pub use decimal::{Decimals, hulls};
-pub use deviation::Deviation;
-pub use int::Int;
-pub use interval::Interval;
-pub use kleenean::{Kleenean, Kleeneans};
-pub use rational::{Rational, gcd};
-pub use real::Real;
-pub use refine::Effort;
-pub use signs::Signs;
-pub use sweep::Undecided;
+pub use decide::{Decimals, Effort, Undecided, hulls};
+pub use exact::{Int, Interval, Kleenean, Kleeneans, Rational, Signs, gcd};
+pub use expression::{Deviation, Limit, Real};
 
 /// A rational whose numerator or denominator is longer than this becomes an enclosed real.
 pub const MAX_RATIONAL_BITS: u64 = 1 << 16;

@@ -1,8 +1,8 @@
 //! Whether the assumptions of a proof can hold at all.
 
-use super::derivation::Derivation;
-use super::logic::{Effort, Expr};
+use super::conditions::derivation::Derivation;
 use super::prover::{Attempt, Prover};
+use super::smt::{Effort, Expr};
 
 impl Prover<'_> {
     /// Anything follows from a contradiction, so a proof from one is reported, and is no proof.

@@ -3,10 +3,10 @@
 //! It has one if the intervals [y − 2^p, y + 2^p] around all its outcomes share a point. Closed intervals do that if any
 //! two of them meet, so it is enough that outcomes at any p and q lie within 2^p + 2^q.
 
-use super::calls::{is_single_valued, named_limit};
-use super::logic::{Expr, Kind};
+use super::conditions::calls::{is_single_valued, named_limit};
 use super::prover::{Attempt, Prover};
-use crate::typing::core::Var;
+use super::smt::{Expr, Kind};
+use crate::ir::Var;
 use std::collections::HashMap;
 
 /// What is known of any one outcome.

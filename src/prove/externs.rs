@@ -3,11 +3,11 @@
 //! `ensures result * result = x` cannot be kept at x = -1. Assuming it there would silently drop that path, and so prove
 //! anything of it. A declaration is searched for such gaps, and if it has any, each call must be shown to miss them.
 
-use super::derivation::{ExternCall, Knowledge};
-use super::logic::{Answer, Effort, Expr, Kind, algebraic, solvable};
+use super::conditions::derivation::{ExternCall, Knowledge};
 use super::prover::{Attempt, Prover};
+use super::smt::{Answer, Effort, Expr, Kind, algebraic, solvable};
+use crate::ir::ProgramId;
 use crate::number::Rational;
-use crate::typing::core::ProgramId;
 use indexmap::IndexSet;
 use std::collections::{BTreeSet, HashMap};
 use std::time::Instant;

@@ -3,8 +3,8 @@
 //! All are assumed at first. Any that then fails is dropped, until each one left follows from those left (Flanagan and
 //! Leino's Houdini). So no condition is ever proved from a claim that is not itself proved.
 
-use super::derivation::{Derivation, Knowledge};
-use super::logic::{Answer, Effort, Expr, Solver};
+use super::conditions::derivation::{Derivation, Knowledge};
+use super::smt::{Answer, Effort, Expr, Solver};
 
 /// Drops the guesses that are not inductive, and tells whether there were any.
 pub fn drop_false_guesses(derivation: &Derivation, standing: &mut [bool], solver: &mut Solver) -> bool {
@@ -51,7 +51,7 @@ pub fn support(
     let is_assumed = |lemma: usize| standing[lemma] && knowledge.facts.iter().any(|fact| fact.lemma == Some(lemma));
     let mut guesses: Vec<_> =
         derivation.rounds.iter().flat_map(|round| &round.guesses).filter(|guess| is_assumed(guess.lemma)).collect();
-    let mut suffice = |kept: &[&super::derivation::Guess]| {
+    let mut suffice = |kept: &[&super::conditions::derivation::Guess]| {
         let mut fewer: Vec<_> =
             standing.iter().zip(&derivation.lemmas).map(|(stands, is_claimed)| *stands && *is_claimed).collect();
         kept.iter().for_each(|guess| fewer[guess.lemma] = true);

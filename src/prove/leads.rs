@@ -1,11 +1,10 @@
 //! Inputs that may be counterexamples. None is believed until it has been run.
 
-use super::derivation::{Derivation, Frame, Knowledge};
-use super::logic::{Answer, Effort, Expr, Model, Solver};
-use crate::denote::Fault;
+use super::conditions::derivation::{Derivation, Frame, Knowledge};
+use super::smt::{Answer, Effort, Expr, Model, Solver};
+use crate::ir::{Program, Sort, Value};
 use crate::number::{Int, Rational, Real};
-use crate::typing::Value;
-use crate::typing::core::{Program, Sort};
+use crate::semantics::Fault;
 use indexmap::IndexSet;
 
 const SIMPLE_INPUTS: usize = 400;
@@ -28,7 +27,7 @@ pub fn arguments(program: &Program, lead: &Lead) -> (Vec<Value>, Option<i64>) {
         let value = scalars.next().cloned().unwrap_or(Rational::ZERO);
         if sort == Sort::Z { Value::Z(value.floor()) } else { Value::R(exact_or_root(value)) }
     };
-    let input = |input: &crate::typing::core::Variable| match input.ty.length() {
+    let input = |input: &crate::ir::Variable| match input.ty.length() {
         Some(length) => Value::array((0..length).map(|_| next(input.ty.sort())).collect()),
         None => next(input.ty.sort()),
     };
@@ -140,7 +139,7 @@ pub fn simple(derivation: &Derivation, start: &Frame) -> Vec<Lead> {
         .for_each(|(num, den)| _ = reals.shift_insert(3, Rational::new(num, den)));
     let mut random = fastrand::Rng::with_seed(0);
     let draws = (0..4 * SIMPLE_INPUTS).map(|draw| {
-        let pool = |input: &Expr| if input.sort == super::logic::Sort::Int { &integers } else { &reals };
+        let pool = |input: &Expr| if input.sort == super::smt::Sort::Int { &integers } else { &reals };
         inputs
             .iter()
             .map(|input| {

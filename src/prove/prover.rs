@@ -1,15 +1,15 @@
 //! Discharging the conditions of one program after another, callees first.
 
-use super::calls::to_prove;
-use super::derivation::{Condition, Contract, Derivation, Frame};
-use super::features::names;
+use super::conditions::calls::to_prove;
+use super::conditions::derivation::{Condition, Contract, Derivation, Frame};
+use super::conditions::features::names;
 use super::invariants::{drop_false_guesses, support};
 use super::leads;
-use super::logic::{Answer, Effort, Expr, Model, Solver, SolverKind};
-use super::recurrence::Recurrence;
-use crate::denote::{Call, Context, Fault, FaultKind};
+use super::smt::{Answer, Effort, Expr, Model, Solver, SolverKind};
+use super::termination::recurrence::Recurrence;
+use crate::ir::{Nature, ProgramId};
+use crate::semantics::{Call, Context, Fault, FaultKind};
 use crate::syntax::Error;
-use crate::typing::core::{Nature, ProgramId};
 use indexmap::IndexMap;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -302,7 +302,7 @@ impl<'a> Prover<'a> {
             name.sort,
             value.as_ref()?,
         ) {
-            (super::logic::Sort::Bool, value) => (!value.is_zero()).then(|| name.to_string()),
+            (super::smt::Sort::Bool, value) => (!value.is_zero()).then(|| name.to_string()),
             (_, value) if value.bits() > 60 => Some(format!("{name} ≈ {}", value.to_f64())),
             (_, value) => Some(format!("{name} = {value}")),
         };

@@ -1,14 +1,17 @@
 //! Looking for an input that breaks what could not be proved.
 
-use super::calls::is_single_valued;
-use super::derivation::{Derivation, Frame};
-use super::leads::{self, Lead};
-use super::logic::Effort;
+use super::conditions::calls::is_single_valued;
+use super::conditions::derivation::{Derivation, Frame};
+use super::leads;
+use super::leads::Lead;
 use super::prover::{Attempt, Confirm, Finding, Prover};
-use super::recurrence::{Recurrence, Searcher};
-use crate::denote::formula::{Scope, Truths};
-use crate::denote::{Call, Fault, FaultKind, Reference};
-use crate::typing::core::ProgramId;
+use super::smt::Effort;
+use super::termination::recurrence::{Recurrence, Searcher};
+use crate::budget::Until;
+use crate::ir::ProgramId;
+use crate::semantics::formula::{Scope, Truths};
+use crate::semantics::reference::Reference;
+use crate::semantics::{Call, Fault, FaultKind};
 use std::collections::BTreeSet;
 use std::time::Instant;
 
@@ -36,7 +39,7 @@ impl Prover<'_> {
 
     /// The calls for those of `leads` that certainly meet the entry program's `requires`.
     fn calls(&self, leads: impl IntoIterator<Item = Lead>) -> Vec<(Call, Option<i64>)> {
-        let (program, reference) = (&self.context.unit[self.entry], Reference::new(self.context, false));
+        let (program, reference) = (&self.context.unit[self.entry], Reference::new(self.context, Until::Halted));
         let call = |lead: Lead| {
             let (arguments, precision) = leads::arguments(program, &lead);
             let call = Call { program: self.entry, arguments };

@@ -1,7 +1,7 @@
 //! A path to a fault, written down.
 
 use super::Outcome;
-use crate::denote::FaultKind;
+use crate::semantics::FaultKind;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -128,5 +128,5 @@ pub struct Update {
     /// A callee's variable has that program's name before its own.
     pub variable: String,
     pub entry: Option<usize>,
-    pub sort: crate::typing::core::Sort,
+    pub sort: crate::ir::Sort,
 }

@@ -1,7 +1,7 @@
 //! A counterexample in the Informal Trace Format of Apalache and Quint (Apalache's ADR-015).
 
 use super::{Counterexample, Outcome, StepKind};
-use crate::typing::core::Sort;
+use crate::ir::Sort;
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 

@@ -16,7 +16,7 @@ pub use graph::{Approximations, Edge, Graph, Node, NodeKind};
 pub use outcome::{Outcome, Powerdomain, Reading, Set};
 pub use region::{Range, Region};
 
-use crate::check::Order;
+use crate::survey::Order;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -210,7 +210,7 @@ pub struct Row {
     pub set: Set,
     /// The kinds of fault that are certain there.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub faults: Vec<crate::denote::FaultKind>,
+    pub faults: Vec<crate::semantics::FaultKind>,
     /// Whether the inputs fail `requires`, so that nothing was run.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub skipped: bool,

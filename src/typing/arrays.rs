@@ -1,11 +1,11 @@
 //! Array types, literals and indices. A matrix is a flat array, column after column, as in the paper.
 
+use super::MAX_ARRAY_LENGTH;
 use super::checker::{Checked, Checker, Typed, mistake};
-use super::core::{Binary, Sort, Term};
 use super::operators::common_type;
-use super::{MAX_ARRAY_LENGTH, Type};
-use crate::syntax::ast::{self, Expr, ExprKind};
-use crate::syntax::{Diagnostic, Span};
+use crate::ir::{Binary, Sort, Term, Type};
+use crate::syntax::ast::{Expr, ExprKind};
+use crate::syntax::{Diagnostic, Span, ast};
 
 fn array_type(entry: Sort, rows: Option<usize>, columns: usize, span: Span) -> Checked<Type> {
     let length = rows.unwrap_or(1).saturating_mul(columns);

@@ -1,9 +1,8 @@
 //! Calls to programs and to built-in functions.
 
 use super::checker::{Checked, Checker, Setting, Typed, mistake};
-use super::core::{Binary, Nature, ProgramId, Term, Unary};
 use super::operators::common_type;
-use super::{Type, Value};
+use crate::ir::{Binary, Nature, ProgramId, Term, Type, Unary, Value};
 use crate::number::Real;
 use crate::syntax::ast::{Expr, Name};
 use crate::syntax::{Diagnostic, Span};

@@ -1,7 +1,6 @@
 //! The typing context Γ, and what every rule shares.
 
-use super::core::{Program, Sort, Term, Var, Variable};
-use super::{Type, Value};
+use crate::ir::{Program, Sort, Term, Type, Value, Var, Variable};
 use crate::number::{Int, Rational};
 use crate::syntax::ast::Name;
 use crate::syntax::{Diagnostic, Span};

@@ -1,9 +1,10 @@
 //! Formulas, and the claims that `realizes` and `variant` stand for.
 
 use super::checker::{Checked, Checker, Setting, mistake};
-use super::core::{Binary, Claim, ClaimKind, Command, Formula, Relation, Sort, Term, Unary, Var, VariantRule};
 use super::operators::common_type;
-use super::{Type, Value};
+use crate::ir::{
+    Binary, Claim, ClaimKind, Command, Formula, Relation, Sort, Term, Type, Unary, Value, Var, VariantRule,
+};
 use crate::number::Real;
 use crate::syntax::ast::{Domain, Expr, ExprKind, Operator};
 use crate::syntax::{Diagnostic, Span, with_stack};
@@ -23,17 +24,6 @@ pub fn realizes(result: Var, target: Term, precision: Var, span: Span) -> Claim 
         Term::Unary(Unary::Abs, Term::binary(Binary::Sub, Term::Variable(result), target, span).into(), span);
     let allowed = Term::binary(Binary::Pow, real(2), Term::Initial(precision), span);
     Claim { kind: ClaimKind::Realizes, formula: Arc::new(related(distance, Relation::AtMost, allowed)), span }
-}
-
-impl Claim {
-    /// The `t` of `realizes t`.
-    pub fn realized(&self) -> Option<&Term> {
-        let (ClaimKind::Realizes, Formula::Compare(Term::Unary(_, difference, _), _)) = (self.kind, &*self.formula)
-        else {
-            return None;
-        };
-        if let Term::Fold(_, links) = &**difference { Some(&links[0].operand) } else { None }
-    }
 }
 
 impl Checker<'_> {

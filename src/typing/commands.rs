@@ -1,10 +1,9 @@
 //! The typing rules for commands, and the commands that `for` and `swap` abbreviate.
 
-use super::Type;
 use super::checker::{Checked, Checker, Setting, mistake};
-use super::core::{Argument, Binary, Block, ClaimKind, Command, Loop, Relation, Term, Var};
-use crate::syntax::ast::{self, CommandKind, Expr, Hint, Name, Place};
-use crate::syntax::{Diagnostic, Span};
+use crate::ir::{Argument, Binary, Block, ClaimKind, Command, Loop, Relation, Term, Type, Var};
+use crate::syntax::ast::{CommandKind, Expr, Hint, Name, Place};
+use crate::syntax::{Diagnostic, Span, ast};
 
 /// A variable or one of its entries.
 struct Target {

@@ -1,10 +1,9 @@
 //! `extern` functions, predicates and axioms: the paper's ERC(F, G) and its theory.
 
-use super::Type;
 use super::checker::{Checked, Checker, Setting, mistake};
-use super::core::{ClaimKind, Formula, Nature, Primitive, Program, ProgramId, Term, Traits};
-use crate::syntax::ast::{self, Declared, Expr, Name};
-use crate::syntax::{Diagnostic, Span};
+use crate::ir::{ClaimKind, Formula, Nature, Primitive, Program, ProgramId, Term, Traits, Type};
+use crate::syntax::ast::{Declared, Expr, Name};
+use crate::syntax::{Diagnostic, Span, ast};
 use std::sync::Arc;
 
 impl Checker<'_> {

@@ -5,17 +5,12 @@ mod calls;
 mod checker;
 mod claims;
 mod commands;
-pub mod core;
 mod declarations;
 mod operators;
 mod programs;
 mod terms;
-mod value;
-mod walk;
 
 pub use programs::{Dialect, check_closed_term, check_items};
-pub use value::{Type, Value};
-pub use walk::Part;
 
 /// The most entries that an array may have.
 pub const MAX_ARRAY_LENGTH: usize = 1 << 20;

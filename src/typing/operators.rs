@@ -1,8 +1,7 @@
 //! Resolving the operators that ℤ and ℝ share, and folding integer constants.
 
-use super::Type;
 use super::checker::{Checked, Checker, Typed, mistake};
-use super::core::{Binary, Relation, Sort, Term, Unary};
+use crate::ir::{Binary, Relation, Sort, Term, Type, Unary};
 use crate::number::{Int, MAX_INTEGER_BITS};
 use crate::syntax::ast::{Expr, Operator};
 use crate::syntax::{Diagnostic, Span};

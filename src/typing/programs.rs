@@ -1,12 +1,11 @@
 //! The typing rules for programs, and the order of definitions in a file.
 
-use super::Type;
 use super::checker::{Binding, Checked, Checker, Globals, Setting, mistake};
 use super::claims::realizes;
-use super::core::{Claim, ClaimKind, Command, Nature, Primitive, Program, Term, Traits, Unit, Var, Variable};
+use crate::ir::{Claim, ClaimKind, Command, Nature, Primitive, Program, Term, Traits, Type, Unit, Var, Variable};
 use crate::number::Int;
-use crate::syntax::ast::{self, Expr, Item, Name};
-use crate::syntax::{Diagnostic, Error, Loaded, Span, closest};
+use crate::syntax::ast::{Expr, Item, Name};
+use crate::syntax::{Diagnostic, Error, Loaded, Span, ast, closest};
 
 /// The most scalars that the variables of one program may hold together.
 const MAX_STATE_LENGTH: usize = 8 * super::MAX_ARRAY_LENGTH;

@@ -1,8 +1,7 @@
 //! The typing rules for terms.
 
 use super::checker::{Checked, Checker, Setting, Typed, mistake};
-use super::core::{Argument, Binary, Conditional, Term, Unary};
-use super::{Type, Value};
+use crate::ir::{Argument, Binary, Conditional, Term, Type, Unary, Value};
 use crate::syntax::ast::{Expr, ExprKind};
 use crate::syntax::{Diagnostic, Span, with_stack};
 use std::sync::Arc;

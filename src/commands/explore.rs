@@ -1,0 +1,56 @@
+//! `explore`: the set of all outcomes.
+
+use super::evidence::Coverage;
+use super::session::Session;
+use crate::engine::{Codes, Engine};
+use crate::inputs::Inputs;
+use crate::report::{Report, counted};
+use crate::semantics::limits::rule::{Convergence, common_point};
+use crate::survey::{Inquiry, Question, survey};
+use crate::syntax::Error;
+
+/// How many inputs get a row of the table.
+const KEPT_ROWS: u64 = 1000;
+
+impl Session<'_> {
+    pub fn kept_rows(&self) -> u64 {
+        if self.options.all { u64::MAX } else { KEPT_ROWS }
+    }
+
+    pub fn explore(&self, inputs: &Inputs) -> Result<Report, Error> {
+        let (grid, codes) = (self.grid(inputs)?, Codes::default());
+        if grid.has_intervals() {
+            return match self.options.reference {
+                true => Err(Error::with_help("--reference takes no range of reals", "give single values")),
+                false => self.over_ranges(inputs, &grid, Question::Outcomes),
+            };
+        }
+        let engine = Engine::new(&self.context, &codes, false, self.threads);
+        let question = if self.options.reference { Question::OutcomesByReference } else { Question::Outcomes };
+        let inquiry = Inquiry::new(&engine, self.entry, question, self.options.unroll);
+        self.context.budget.enter_phase("exploring");
+        let tally = survey(&inquiry, &grid, self.kept_rows());
+        let mut report = self.blank_report(inputs);
+        self.add_gaps(&mut report, &grid, &tally);
+        self.add_faults(&mut report, &inquiry, &grid, &tally);
+        self.add_outcomes(&mut report, &inquiry, &grid, &tally);
+        let mut shown = "⊥ is out of reach".to_owned();
+        if self.program().precision.is_some() {
+            let (precision, effort) = (self.options.precision, self.context.effort.up_to(256));
+            shown = format!("no path fails or runs for ever at p = {precision}");
+            let parts = |set| matches!(common_point(&[(precision, set)], &effort), Convergence::Apart(_));
+            if tally.rows.iter().any(|row| parts(row.denotation.clone())) {
+                report.notes.push(
+                    "these outcomes are too far apart to have a limit; `ercheck check` shows two paths".to_owned(),
+                );
+            }
+        }
+        let work = if self.options.reference {
+            "by the reference semantics".to_owned()
+        } else {
+            counted(report.stats.states, "state")
+        };
+        report.conclude(Coverage::of_survey(&tally, &grid), &format!("{shown} ({work})"));
+        Ok(report)
+    }
+}

@@ -1,0 +1,23 @@
+//! The questions that can be asked of a file. Each runs the layers above, and writes what they find into a report.
+
+mod attempts;
+mod chain;
+mod check;
+mod compare;
+mod confirm;
+mod evidence;
+mod explore;
+mod findings;
+mod illustrate;
+mod module;
+mod options;
+mod pair;
+mod prove;
+mod regions;
+mod replay;
+mod run;
+mod session;
+mod values;
+
+pub use module::{Loader, Module};
+pub use options::Options;

@@ -1,0 +1,208 @@
+//! Two programs side by side, at one input or on one box.
+
+use super::session::Session;
+use crate::engine::{Codes, Engine, Summary};
+use crate::inputs::{Cell, Coverer, Grid};
+use crate::ir::Value;
+use crate::number::{Effort, Real, Undecided};
+use crate::report::Counterexample;
+use crate::semantics::interpreter::{Choice, End, Guide, Script};
+use crate::semantics::{Call, Certainty, Context, Denotation, Fault, FaultKind};
+use crate::survey::{Order, Standing, standings};
+use std::sync::Arc;
+
+/// A box is not halved below this share of a range.
+const FINEST_SHARE: f64 = 1e-9;
+
+/// Nor is one split past this depth, where thresholds pile up at one point.
+const DEEPEST: u32 = 200;
+
+/// The two programs at one input, or on one box.
+pub struct Meeting {
+    pub arguments: Vec<Value>,
+    pub summaries: [Arc<Summary>; 2],
+    pub standings: [Standing; 5],
+}
+
+/// The meeting on a whole cell, those at some of its points, and what the cell left undecided.
+pub struct Trial {
+    whole: Meeting,
+    points: Vec<Meeting>,
+    undecided: Vec<Real>,
+}
+
+pub struct Pair<'a> {
+    pub sessions: [&'a Session<'a>; 2],
+    pub codes: &'a [Codes; 2],
+    pub engines: [Engine<'a>; 2],
+    pub grid: &'a Grid,
+    /// For each input of B, the input of A that it is given.
+    pub positions: Vec<usize>,
+}
+
+impl Pair<'_> {
+    fn call(&self, side: usize, arguments: &[Value]) -> Call {
+        let arguments = if side == 0 {
+            arguments.to_vec()
+        } else {
+            self.positions.iter().map(|at| arguments[*at].clone()).collect()
+        };
+        Call { program: self.sessions[side].entry, arguments }
+    }
+
+    fn meet(&self, engines: &[Engine; 2], arguments: Vec<Value>) -> Meeting {
+        let summaries =
+            [0, 1].map(|side| engines[side].denote(&self.call(side, &arguments), self.sessions[side].options.unroll));
+        let standings = standings(summaries.each_ref().map(|summary| &*summary.denotation), &engines[0].context.effort);
+        Meeting { arguments, summaries, standings }
+    }
+
+    fn trial(&self, cell: &Cell) -> Trial {
+        if cell.is_point() && cell.inner_sides().is_some() {
+            let whole = self.meet(&self.engines, cell.values(self.grid));
+            return Trial { whole, points: Vec::new(), undecided: Vec::new() };
+        }
+        let undecided = Arc::new(Undecided::new(cell.depth));
+        let contexts = self.sessions.map(|session| {
+            let context = session.box_context();
+            Context { effort: Effort { undecided: Some(undecided.clone()), ..context.effort.clone() }, ..context }
+        });
+        let mut whole = self.meet(
+            &[0, 1].map(|side| Engine::new(&contexts[side], &self.codes[side], false, 1)),
+            cell.values(self.grid),
+        );
+        // Only a point makes a relation fail, so that there is a path to show.
+        let is_settled = whole.standings.iter().all(|standing| matches!(standing, Standing::Holds));
+        whole.standings =
+            whole.standings.map(|standing| if matches!(standing, Standing::Holds) { standing } else { Standing::Open });
+        if cell.inner_sides().is_none() {
+            // Nothing is certain of a sliver beyond an irrational end.
+            whole.summaries = whole.summaries.map(|summary| Arc::new(summary.doubted()));
+        }
+        let undecided = undecided.take();
+        let points = if is_settled { Vec::new() } else { cell.candidates(&undecided) };
+        let points = points.into_iter().map(|point| self.meet(&self.engines, cell.values_at(self.grid, point)));
+        Trial { whole, points: points.collect(), undecided }
+    }
+
+    /// The path to the member of one side that the other cannot match.
+    pub fn counterexample(
+        &self,
+        meeting: &Meeting,
+        side: usize,
+        value: Option<&Value>,
+    ) -> Result<Option<Counterexample>, String> {
+        let (session, engine, summary) = (self.sessions[side], &self.engines[side], &meeting.summaries[side]);
+        let call = self.call(side, &meeting.arguments);
+        let fault = match value {
+            Some(_) => Some(Fault::new(FaultKind::Unmatched, session.program().return_span)),
+            None => summary.denotation.faults().find(|fault| fault.1.is_certain()).map(|fault| fault.0),
+        };
+        let Some(fault) = fault else { return Ok(None) };
+        let script = match value {
+            Some(_) if session.program().precision.is_some() => Some(Script::from_iter([Choice::Whole])),
+            Some(value) => engine.script_to_outcome(&call, session.options.unroll, value),
+            None => engine.script_to_fault(summary, fault),
+        };
+        let script = script.ok_or_else(|| session.unconfirmed(fault, None))?;
+        let path = session.trace(&call, Guide::Forks(&script), fault);
+        let is_reached = match (&path.end, value) {
+            (Ok(reached), Some(value)) => session.outcome(reached, 20) == session.outcome(value, 20),
+            (end, _) => *end == Err(End::Fault(fault)),
+        };
+        is_reached
+            .then(|| Some(session.counterexample(self.grid, &call, fault, &path)))
+            .ok_or_else(|| session.unconfirmed(fault, path.end.err()))
+    }
+}
+
+/// What the meetings so far add up to.
+#[derive(Default)]
+pub struct Balance {
+    pub unions: [Denotation; 2],
+    /// For each order, the first input at which it fails, and the first at which it is open.
+    pub failures: [Option<Arc<Meeting>>; 5],
+    pub doubts: [Option<Arc<Meeting>>; 5],
+    pub states: u64,
+}
+
+impl Balance {
+    /// How one order stands at all inputs so far.
+    pub fn standing(&self, order: usize) -> Standing {
+        let worst = self.failures[order].as_ref().or(self.doubts[order].as_ref());
+        worst.map_or(Standing::Holds, |meeting| meeting.standings[order].clone())
+    }
+
+    fn add(&mut self, meeting: Meeting, counts_doubts: bool) {
+        let meeting = Arc::new(meeting);
+        for (side, summary) in meeting.summaries.iter().enumerate() {
+            self.unions[side].include(&summary.denotation, Certainty::Certain);
+            // A value that varies over a box is no one outcome.
+            summary
+                .denotation
+                .values
+                .keys()
+                .filter(|value| value.varies())
+                .for_each(|value| self.unions[side].values[value] = Certainty::Possible);
+            self.states += summary.states;
+        }
+        for (order, standing) in meeting.standings.iter().enumerate() {
+            match standing {
+                Standing::Fails(..) => _ = self.failures[order].get_or_insert_with(|| meeting.clone()),
+                Standing::Open if counts_doubts => _ = self.doubts[order].get_or_insert_with(|| meeting.clone()),
+                _ => {}
+            }
+        }
+    }
+}
+
+/// A comparison that is under way.
+pub struct Comparing<'a> {
+    pub pair: &'a Pair<'a>,
+    /// The position, in [`Order::ALL`], of the relation that sets the verdict.
+    pub asked: usize,
+    pub balance: Balance,
+    /// The boxes that were not split any further, if some input is a range of reals.
+    pub leaves: Vec<Cell>,
+}
+
+impl Comparing<'_> {
+    pub fn has_run_into_limit(&self) -> bool {
+        let mut summaries = self.balance.doubts[self.asked].iter().flat_map(|doubt| &doubt.summaries);
+        summaries.any(|summary| summary.denotation.stopped().is_some())
+    }
+}
+
+impl Coverer for Comparing<'_> {
+    type Trial = Trial;
+
+    fn trial(&self, cell: &Cell) -> Trial {
+        self.pair.trial(cell)
+    }
+
+    fn learn(&mut self, trials: &mut [Trial]) {
+        for point in trials.iter_mut().flat_map(|trial| trial.points.drain(..)) {
+            self.balance.add(point, false);
+        }
+    }
+
+    fn pieces(&self, cell: &Cell, trial: &Trial) -> Option<Vec<Cell>> {
+        let is_open = |order: usize| {
+            matches!(trial.whole.standings[order], Standing::Open) && self.balance.failures[order].is_none()
+        };
+        if cell.depth >= DEEPEST || !(0..Order::ALL.len()).any(is_open) {
+            return None;
+        }
+        match cell.split_exactly(&trial.undecided) {
+            None if is_open(self.asked) => cell.halved(&trial.undecided, FINEST_SHARE),
+            exact => exact,
+        }
+    }
+
+    fn keep(&mut self, cell: Cell, trial: Trial) {
+        self.balance.add(trial.whole, true);
+        if self.pair.grid.has_intervals() {
+            self.leaves.push(cell);
+        }
+    }
+}

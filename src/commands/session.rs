@@ -1,0 +1,149 @@
+//! One question being answered: its threads, its limits, and the limits of calls that it draws on.
+
+use super::{Module, Options};
+use crate::budget::Budget;
+use crate::inputs::{Grid, Inputs};
+use crate::ir::{Program, ProgramId, Value};
+use crate::number::Effort;
+use crate::report::{FORMAT, Location, Report};
+use crate::semantics::interpreter::ExactPaths;
+use crate::semantics::limits::Approximants;
+use crate::semantics::{Context, Settings, StandIns, Trust};
+use crate::syntax::{Diagnostic, Error, Span};
+use std::sync::{Arc, OnceLock};
+use std::time::Instant;
+
+/// Outside `run`, a path that refines a limit gets this share of the limit on states.
+const REFINING_SHARE: u64 = 200;
+
+#[derive(Clone)]
+pub struct Session<'a> {
+    pub options: &'a Options,
+    /// The context of the current attempt.
+    pub context: Arc<Context>,
+    /// The context of the paths that refine limits, which all attempts share.
+    pub refining: Arc<Context>,
+    pub approximants: Arc<Approximants>,
+    /// The exact inputs at which an audit tests this attempt, if that was over ranges of reals.
+    pub samples: Arc<OnceLock<Vec<Vec<Value>>>>,
+    pub entry: ProgramId,
+    pub threads: usize,
+    pub command: &'static str,
+    /// `A` or `B`, if two programs are compared.
+    pub side: Option<&'static str>,
+}
+
+impl<'a> Session<'a> {
+    pub fn ask(
+        module: &Module,
+        command: &'static str,
+        options: &'a Options,
+        question: impl Fn(&Session) -> Result<Report, Error> + Sync,
+    ) -> Result<Report, Error> {
+        let started = Instant::now();
+        options.validate()?;
+        let budget = Budget::start(options.timeout, options.max_memory, options.monitor.clone());
+        let session = Session::new(module, command, options, budget)?;
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(session.threads).stack_size(4 << 20).build();
+        let pool =
+            pool.map_err(|cause| Error::with_help(format!("cannot start the threads: {cause}"), "lower --threads"))?;
+        let mut report = pool.install(|| session.until_settled(&question))?;
+        if session.kept_steps() == usize::MAX && report.counterexamples.iter().any(|found| !found.is_whole()) {
+            report.notes.push("a path is too long to keep whole; raise --max-memory".to_owned());
+        }
+        report.stats.seconds = (started.elapsed().as_secs_f64() * 1e6).round() / 1e6;
+        Ok(report)
+    }
+
+    pub fn new(
+        module: &Module,
+        command: &'static str,
+        options: &'a Options,
+        budget: Arc<Budget>,
+    ) -> Result<Session<'a>, Error> {
+        let entry = module.entry(options.entry.as_deref())?;
+        if let Some(id) = module.unit.abstract_callee(entry).filter(|_| !["prove", "replay"].contains(&command)) {
+            let error = Diagnostic::new(
+                module.unit[id].header,
+                format!("`{}` has no body, so `{command}` cannot run it", module.unit[id].name),
+            );
+            return Err(Error::at(
+                &module.unit.sources,
+                vec![*error.help("use `ercheck prove`, or replace it with a program")],
+            ));
+        }
+        let &Options { precision, max_states, seed, max_bits, .. } = options;
+        let max_refining_rounds = if command == "run" { max_states } else { (max_states / REFINING_SHARE).max(10_000) };
+        let settings = Settings { precision, max_states, max_refining_rounds, seed };
+        let effort = Effort { halt: budget.abort_flag(), ..Effort::new(max_bits) };
+        let (refining, approximants) =
+            Approximants::context(module.unit.clone(), settings, budget, effort, Box::new(ExactPaths));
+        let stand_ins = if ["run", "prove"].contains(&command) { StandIns::Never } else { StandIns::Plain };
+        let trust = Arc::new(Trust { stand_ins, ..Trust::default() });
+        let context = Arc::new(Context { trust, ledger: Arc::default(), ..Context::clone(&refining) });
+        let side = (command == "compare").then_some("A");
+        let threads = options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        Ok(Session { options, context, refining, approximants, samples: Arc::default(), entry, threads, command, side })
+    }
+
+    pub fn is_audit(&self) -> bool {
+        self.context.trust.stand_ins == StandIns::Tracked
+    }
+
+    pub fn is_check(&self) -> bool {
+        self.command == "check"
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.context.unit[self.entry]
+    }
+
+    pub fn grid(&self, inputs: &Inputs) -> Result<Grid, Error> {
+        match self.samples.get().filter(|_| self.is_audit()) {
+            Some(samples) => Ok(Grid::of(samples)),
+            None => Grid::new(&self.context, self.program(), inputs),
+        }
+    }
+
+    pub fn location(&self, span: Span) -> Location {
+        let file = self.context.unit.sources.file(span);
+        Location {
+            file: file.name.clone(),
+            line: file.line_number(span),
+            column: file.column(span),
+            bytes: file.range(span),
+            span,
+        }
+    }
+
+    /// `line 4`, with the file's name if it is an imported one.
+    pub fn place(&self, span: Span) -> String {
+        let Location { file, line, .. } = self.location(span);
+        if self.context.unit.sources.file(span).start == 0 { format!("line {line}") } else { format!("{file}:{line}") }
+    }
+
+    /// A report that says what was asked, and nothing yet of the answer.
+    pub fn blank_report(&self, inputs: &Inputs) -> Report {
+        let unit = &self.context.unit;
+        let mut report = Report {
+            format: FORMAT,
+            command: self.command.to_owned(),
+            program: self.program().name.clone(),
+            shows_all: self.options.all,
+            sources: unit.sources.files().iter().map(|file| (file.name.clone(), file.text.clone())).collect(),
+            ..Report::default()
+        };
+        if let [group] = &inputs.groups[..] {
+            let given = |name: &String| group.iter().find(|given| given.0 == *name).cloned();
+            report.scope.inputs =
+                self.program().inputs().iter().flat_map(|input| &input.name).filter_map(given).collect();
+        }
+        report.scope.constants = unit.constants.iter().map(|(name, value)| (name.clone(), value.to_string())).collect();
+        report.scope.fingerprint = unit.sources.fingerprint();
+        let has_limit = unit.reachable(self.entry).iter().any(|id| unit[*id].precision.is_some());
+        report.scope.precision = has_limit.then_some(self.options.precision);
+        report.scope.coarsest_precision = self.program().precision.map(|_| self.options.precision);
+        report.scope.unroll = self.options.unroll;
+        report
+    }
+}

@@ -1,0 +1,226 @@
+//! Writing values down: exactly where they are fractions, and otherwise enclosed, in order and each once.
+
+use super::session::Session;
+use crate::inputs::Grid;
+use crate::ir::Value;
+use crate::number::{Decimals, Kleeneans, Rational, Real, Signs, hulls};
+use crate::report::{Bottom, Outcome, Row, Set};
+use crate::semantics::{Cause, Certainty, Denotation, Fault};
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+/// The decimals of a real within a path.
+pub const TRACE_DIGITS: u32 = 12;
+
+/// A set as it is written down, with what could not be settled about it.
+#[derive(Default)]
+pub struct Written {
+    pub set: Set,
+    /// Whether two of its members may be one number.
+    pub may_repeat: bool,
+    /// Whether some enclosure is wider than was asked.
+    pub is_loose: bool,
+}
+
+/// A member of a set, with fractions near its entries to sort it by.
+struct Member {
+    near: SmallVec<[Rational; 1]>,
+    /// The first of them in floating point, which orders most pairs without touching them.
+    rough: f64,
+    value: Value,
+    certainty: Certainty,
+    is_exact: bool,
+}
+
+impl Member {
+    fn cmp_near(&self, other: &Member) -> Ordering {
+        let is_clear = (self.rough - other.rough).abs() > 1e-14 * (self.rough.abs() + other.rough.abs()) + 1e-290;
+        if is_clear { self.rough.total_cmp(&other.rough) } else { self.near.cmp(&other.near) }
+    }
+}
+
+impl Session<'_> {
+    /// The value with each real that is provably a fraction replaced by it.
+    fn simplified(&self, value: &Value) -> Value {
+        match value {
+            Value::R(real) => {
+                real.to_rational(&self.context.effort).map_or_else(|| value.clone(), |exact| Value::R(exact.into()))
+            }
+            Value::Array(entries) => {
+                Value::Array(Arc::new(entries.iter().map(|entry| self.simplified(entry)).collect()))
+            }
+            _ => value.clone(),
+        }
+    }
+
+    pub fn outcome(&self, value: &Value, digits: u32) -> Outcome {
+        self.written_value(&self.simplified(value), digits, &mut false)
+    }
+
+    fn written_value(&self, value: &Value, digits: u32, is_loose: &mut bool) -> Outcome {
+        match value {
+            Value::K(value) => Outcome::Exact(value.to_string()),
+            Value::Z(value) => Outcome::Exact(value.to_string()),
+            Value::R(real) => match real.as_rational() {
+                Some(exact) => Outcome::Exact(exact.to_string()),
+                None => {
+                    let Decimals { lo, hi, is_tight } = real.decimals(digits, &self.context.effort);
+                    *is_loose |= !is_tight;
+                    Outcome::Enclosure { lo, hi }
+                }
+            },
+            Value::Array(entries) => {
+                Outcome::Array(entries.iter().map(|entry| self.written_value(entry, digits, is_loose)).collect())
+            }
+        }
+    }
+
+    /// The inputs of the entry program, in a form that reads back as the same values.
+    pub fn inputs(&self, grid: &Grid, values: &[Value]) -> IndexMap<String, Outcome> {
+        let names = self.program().inputs().iter().flat_map(|input| input.name.clone());
+        names.zip(values.iter().map(|value| self.input(grid, value))).collect()
+    }
+
+    pub fn input(&self, grid: &Grid, value: &Value) -> Outcome {
+        match (value, grid.as_written(value)) {
+            (Value::R(real), _) if real.as_rational().is_some() => self.outcome(value, 0),
+            (_, Some(text)) => Outcome::Exact(text.to_owned()),
+            (Value::Array(entries), None) => {
+                Outcome::Array(entries.iter().map(|entry| self.input(grid, entry)).collect())
+            }
+            _ => self.outcome(value, self.options.digits),
+        }
+    }
+
+    /// Enclosures of values that vary over boxes. Scalars whose ranges overlap share one.
+    fn hulls(&self, values: &[Value]) -> Vec<Outcome> {
+        let enclosed = |reals: &[&Real]| {
+            hulls(reals, &self.context.effort).into_iter().map(|Decimals { lo, hi, .. }| Outcome::Enclosure { lo, hi })
+        };
+        let Some(Value::Array(first)) = values.first() else {
+            return enclosed(&values.iter().map(Value::real).collect::<Vec<_>>()).collect();
+        };
+        let entry = |position: usize| {
+            let ranges: Vec<_> = hulls(
+                &values.iter().map(|array| array.entries()[position].real()).collect::<Vec<_>>(),
+                &self.context.effort,
+            );
+            Outcome::Enclosure { lo: ranges[0].lo.clone(), hi: ranges[ranges.len() - 1].hi.clone() }
+        };
+        vec![Outcome::Array((0..first.len()).map(entry).collect())]
+    }
+
+    pub fn row(
+        &self,
+        grid: &Grid,
+        inputs: &[Value],
+        denotation: &Denotation,
+        faults: &[(Fault, Certainty)],
+        skipped: bool,
+    ) -> Row {
+        let certain = faults.iter().filter(|fault| fault.1.is_certain()).map(|fault| fault.0.kind);
+        let faults = certain.collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+        Row { inputs: self.inputs(grid, inputs), set: self.written(denotation).set, faults, skipped }
+    }
+
+    /// ` at x = 1/2`, or nothing if there is only one combination of inputs.
+    pub fn at_inputs(&self, grid: &Grid, values: &[Value]) -> String {
+        if grid.count() == 1 && !grid.has_intervals() {
+            return String::new();
+        }
+        let inputs: Vec<_> =
+            self.inputs(grid, values).iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        format!(" at {}", inputs.join(", "))
+    }
+
+    fn member(&self, value: &Value, certainty: Certainty, is_alone: bool) -> Member {
+        let (value, mut is_exact) = (self.simplified(value), true);
+        let mut near = |entry: &Value| match entry {
+            Value::K(value) => i64::from(value.bits()).into(),
+            Value::Z(value) => value.into(),
+            Value::R(Real::Rational(exact)) => exact.clone(),
+            _ => {
+                is_exact = false;
+                (!is_alone)
+                    .then(|| entry.real().bounds(8, &self.context.effort))
+                    .flatten()
+                    .map_or(Rational::ZERO, |(lo, _)| lo)
+            }
+        };
+        let near: SmallVec<[Rational; 1]> = value.entries().iter().map(&mut near).collect();
+        Member { rough: near[0].to_f64(), near, value, certainty, is_exact }
+    }
+
+    /// How `a` stands to `b`, entry by entry.
+    fn order(&self, a: &Member, b: &Member) -> Signs {
+        if a.is_exact && b.is_exact {
+            return a.cmp_near(b).into();
+        }
+        let pairs = a.value.entries().iter().zip(b.value.entries());
+        pairs
+            .map(|(a, b)| a.real().compare(b.real(), &self.context.effort))
+            .find(|signs| *signs != Signs::ZERO)
+            .unwrap_or(Signs::ZERO)
+    }
+
+    /// The members in ascending order, with those that are provably equal merged.
+    fn members(&self, denotation: &Denotation, may_repeat: &mut bool) -> Vec<Member> {
+        let split = |(value, certainty): (&Value, &Certainty)| match value {
+            // A Kleenean in doubt is each of its cases, possibly.
+            Value::K(cases) if !cases.is_decided() => cases
+                .members()
+                .map(|case| self.member(&Value::K(Kleeneans::from(case)), Certainty::Possible, false))
+                .collect(),
+            _ => SmallVec::<[_; 1]>::from([self.member(value, *certainty, denotation.values.len() == 1)]),
+        };
+        let mut members: Vec<_> =
+            denotation.values.iter().filter(|member| !member.0.varies()).flat_map(split).collect();
+        members.par_sort_by(Member::cmp_near);
+        let mut sorted: Vec<Member> = Vec::with_capacity(members.len());
+        for member in members {
+            // The fractions nearby have sorted all but close neighbours, which a binary search now places.
+            let is_last = sorted.last().is_none_or(|last| self.order(last, &member) == Signs::NEGATIVE);
+            let at = if is_last {
+                sorted.len()
+            } else {
+                sorted.partition_point(|other| self.order(other, &member) == Signs::NEGATIVE)
+            };
+            match sorted.get(at).map(|other| self.order(other, &member)) {
+                Some(Signs::ZERO) => sorted[at].certainty = sorted[at].certainty.max(member.certainty),
+                order => {
+                    *may_repeat |= order.is_some_and(|signs| signs.meets(Signs::ZERO));
+                    sorted.insert(at, member);
+                }
+            }
+        }
+        sorted
+    }
+
+    pub fn written(&self, denotation: &Denotation) -> Written {
+        let mut written = Written::default();
+        for member in self.members(denotation, &mut written.may_repeat) {
+            let outcome = self.written_value(&member.value, self.options.digits, &mut written.is_loose);
+            if member.certainty.is_certain() { &mut written.set.outcomes } else { &mut written.set.possible }
+                .push(outcome);
+        }
+        let varying = |certainty| {
+            self.hulls(&Vec::from_iter(denotation.values_that_are(certainty).filter(|value| value.varies()).cloned()))
+        };
+        written.set.outcomes.extend(varying(Certainty::Certain));
+        written.set.possible.extend(varying(Certainty::Possible));
+        written.set.complete = !denotation.values.keys().any(Value::varies)
+            && written.set.possible.is_empty()
+            && denotation.bottom.keys().all(|cause| matches!(cause, Cause::Fault(_)));
+        written.set.cut = denotation.bottom.get(&Cause::Cut) == Some(&Certainty::Certain);
+        written.set.stopped = denotation.stopped().is_some();
+        written.set.bottom = match (denotation.certainly_fails(), denotation.has_bottom()) {
+            (true, _) => Bottom::Yes,
+            (false, true) => Bottom::Unknown,
+            (false, false) => Bottom::No,
+        };
+        written
+    }
+}

@@ -1,0 +1,12 @@
+//! Flat register code, and the compiler that writes it.
+
+mod builder;
+mod code;
+mod commands;
+pub mod compiler;
+mod liveness;
+mod progress;
+mod shortcuts;
+mod terms;
+
+pub use code::*;

@@ -1,0 +1,228 @@
+//! The engine's front: compiled code, and the result of each call, computed once.
+
+use super::findings::{Invocation, Summary};
+use super::witness::{Goal, Piece, Witness};
+use crate::budget::Until;
+use crate::engine::bytecode::compiler::{Mode, compile};
+use crate::engine::bytecode::{Code, Procedure};
+use crate::engine::search::levels::{WORTH_SHARING, with_search};
+use crate::ir::{ProgramId, Value};
+use crate::number::content_hash;
+use crate::semantics::formula::Scope;
+use crate::semantics::interpreter::Choice;
+use crate::semantics::limits::rule;
+use crate::semantics::limits::rule::Exactness;
+use crate::semantics::{
+    Assumption, Call, Cause, Certainty, Context, Denotation, Fault, FaultKind, Semantics, primitive,
+};
+use std::collections::BTreeMap;
+use std::hash::Hash;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+const MEMO_SHARDS: usize = 16;
+
+/// A table that threads fill together. None waits for another: two may compute one entry, and the first is kept.
+struct Memo<K, V>([Mutex<foldhash::HashMap<K, Arc<V>>>; MEMO_SHARDS]);
+
+impl<K: Eq + Hash + Clone, V> Memo<K, V> {
+    fn new() -> Self {
+        Memo(std::array::from_fn(|_| Mutex::default()))
+    }
+
+    /// The entry for `key`, and whether this call made it.
+    fn get(&self, key: &K, compute: impl FnOnce() -> V) -> (Arc<V>, bool) {
+        let shard = &self.0[content_hash(key) as usize % MEMO_SHARDS];
+        let lock = || shard.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = lock().get(key) {
+            return (known.clone(), false);
+        }
+        let computed = Arc::new(compute());
+        let kept = lock().entry(key.clone()).or_insert_with(|| computed.clone()).clone();
+        let is_new = Arc::ptr_eq(&kept, &computed);
+        (kept, is_new)
+    }
+}
+
+/// The compiled procedures of one unit. Engines that test claims alike may share them.
+pub struct Codes(Memo<(Procedure, Option<u64>), Code>);
+
+impl Default for Codes {
+    fn default() -> Codes {
+        Codes(Memo::new())
+    }
+}
+
+pub struct Engine<'a> {
+    pub context: &'a Context,
+    pub tests_claims: bool,
+    /// How many threads one search may use.
+    pub threads: usize,
+    /// The least work that is shared between them. Tests set it to zero, so that timing has no say.
+    pub worth_sharing: Duration,
+    #[cfg(test)]
+    pub shared: crate::engine::search::levels::tests::Shared,
+    pub codes: &'a Codes,
+    bodies: Memo<Invocation, Summary>,
+    limits: Memo<Call, Summary>,
+    states_in_calls: AtomicU64,
+}
+
+/// An entry program, compiled once for all its inputs.
+pub struct Entry(Arc<Code>);
+
+impl Entry {
+    pub fn code(&self) -> &Code {
+        &self.0
+    }
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(context: &'a Context, codes: &'a Codes, tests_claims: bool, threads: usize) -> Engine<'a> {
+        Engine {
+            context,
+            tests_claims,
+            threads,
+            worth_sharing: WORTH_SHARING,
+            #[cfg(test)]
+            shared: Default::default(),
+            codes,
+            bodies: Memo::new(),
+            limits: Memo::new(),
+            states_in_calls: AtomicU64::new(0),
+        }
+    }
+
+    /// The states of all calls so far, each distinct call counted once.
+    pub fn states_in_calls(&self) -> u64 {
+        self.states_in_calls.load(Relaxed)
+    }
+
+    pub fn code(&self, procedure: &Procedure, unroll: Option<u64>) -> Arc<Code> {
+        let mode = Mode { tests_claims: self.tests_claims, unroll };
+        self.codes.0.get(&(procedure.clone(), unroll), || compile(&self.context.unit, procedure, mode)).0
+    }
+
+    /// With `unroll`, each `while` of `program`, but none of its callees, denotes W⁽ⁿ⁾.
+    pub fn entry(&self, program: ProgramId, unroll: Option<u64>) -> Entry {
+        Entry(self.code(&Procedure::Body(program), unroll))
+    }
+
+    /// Explores an entry program from its inputs, followed by `p` for a limit program.
+    pub fn explore(&self, entry: &Entry, parameters: &[Value]) -> Summary {
+        self.search(&entry.0, parameters, Until::Halted)
+    }
+
+    /// What a program denotes at its inputs: its whole set, or its limit.
+    pub fn denote(&self, call: &Call, unroll: Option<u64>) -> Arc<Summary> {
+        match self.context.unit[call.program].precision {
+            Some(_) => self.summary_of_call(call, Until::Halted),
+            None => Arc::new(self.explore(&self.entry(call.program, unroll), &call.arguments)),
+        }
+    }
+
+    fn search(&self, code: &Code, parameters: &[Value], until: Until) -> Summary {
+        with_search(self, code, parameters, until, |task, search| {
+            search.run(task, |_| false);
+            let mut witnesses = BTreeMap::new();
+            for (cause, source) in search.findings.causes.clone() {
+                if let (Cause::Fault(fault), Some(source)) = (cause, source) {
+                    witnesses.extend(search.witness(task, source, Goal::Fault(fault)).map(|witness| (fault, witness)));
+                }
+            }
+            for lasso in search.find_cycles(task) {
+                witnesses.extend(search.lasso_witness(task, &lasso).map(|witness| (lasso.fault, witness)));
+            }
+            let summary = std::mem::take(&mut search.findings).summary(search.store.len().into(), witnesses);
+            Summary { has_choices: code.may_choose(), ..summary }
+        })
+    }
+
+    pub fn summary(&self, invocation: Invocation, until: Until) -> Arc<Summary> {
+        let compute = || {
+            let external = if let Procedure::Body(id) = invocation.0 { self.external(id, &invocation.1) } else { None };
+            external.unwrap_or_else(|| self.search(&self.code(&invocation.0, None), &invocation.1, until))
+        };
+        let (summary, is_new) = self.bodies.get(&invocation, compute);
+        if is_new {
+            self.states_in_calls.fetch_add(summary.states, Relaxed);
+        }
+        summary
+    }
+
+    pub fn summary_of_call(&self, call: &Call, until: Until) -> Arc<Summary> {
+        match self.context.unit[call.program].precision {
+            None => self.summary((Procedure::Body(call.program), call.arguments.clone()), until),
+            Some(_) => self.limits.get(call, || self.limit(call)).0,
+        }
+    }
+
+    /// The summary of an `extern` function, whose claims are tested like any callee's.
+    fn external(&self, id: ProgramId, arguments: &[Value]) -> Option<Summary> {
+        let program = &self.context.unit[id];
+        let set = Arc::new(primitive::external(program, arguments, &self.context.effort)?);
+        let mut summary = Summary { has_choices: set.values.len() > 1, denotation: set.clone(), ..Summary::default() };
+        summary.witnesses.extend(set.faults().map(|(fault, _)| (fault, Witness::default())));
+        for (index, result) in set.values.keys().enumerate().filter(|_| self.tests_claims) {
+            for claim in &program.ensures {
+                let kept = Scope::new(self, arguments, &|_| result.clone()).claim(claim).is_kept();
+                if kept != Some(true) {
+                    summary.violate(Fault::of_claim(claim), Certainty::of(kept.is_some()));
+                }
+                if kept == Some(false) {
+                    let choice = summary.has_choices.then_some(Piece::Choice(Choice::Branch(index)));
+                    summary.witnesses.entry(Fault::of_claim(claim)).or_insert_with(|| Witness::of(choice));
+                }
+            }
+        }
+        Some(summary)
+    }
+
+    fn limit(&self, call: &Call) -> Summary {
+        let rule::Limit { denotation, mut precisions, apart } = rule::denote(self, call);
+        let mut summary = Summary { denotation: Arc::new(denotation), ..Summary::default() };
+        if self.tests_claims {
+            let outcomes = self.body(call.program, &call.at(precisions[precisions.len() - 1]));
+            match rule::exactness(self, call, &outcomes) {
+                Exactness::Shown => {}
+                Exactness::RefutedAt(precision) => precisions.push(precision.min(self.context.settings.precision)),
+                Exactness::Open => self.context.ledger.assume(Assumption::Exact(call.program)),
+            }
+        }
+        for precision in precisions {
+            let run = self.summary((Procedure::Body(call.program), call.at(precision)), Until::Halted);
+            run.violations.iter().for_each(|(fault, certainty)| summary.violate(*fault, *certainty));
+            for (fault, _) in run.faults().filter(|(_, certainty)| *certainty == Certainty::Certain) {
+                let pieces = [Piece::Choice(Choice::Enter(precision)), Piece::Inside(run.clone(), fault)];
+                summary.witnesses.entry(fault).or_insert_with(|| Witness::of(pieces));
+            }
+        }
+        if let Some(pair) = apart {
+            let paths = pair.iter().map(|one| {
+                Piece::Returned(
+                    Arc::new(Call { program: call.program, arguments: call.at(one.precision) }),
+                    Value::R(one.value.clone()),
+                )
+            });
+            let entrance = Piece::Choice(Choice::Apart(pair[0].precision, pair[1].precision));
+            let fault = Fault::new(FaultKind::NoLimit, self.context.unit[call.program].return_span);
+            summary.witnesses.insert(fault, Witness::of([entrance].into_iter().chain(paths)));
+        }
+        summary
+    }
+}
+
+impl Semantics for Engine<'_> {
+    fn context(&self) -> &Context {
+        self.context
+    }
+
+    fn body(&self, program: ProgramId, parameters: &[Value]) -> Arc<Denotation> {
+        self.summary((Procedure::Body(program), parameters.to_vec()), Until::Halted).denotation.clone()
+    }
+
+    fn call(&self, callee: ProgramId, arguments: &[Value]) -> Arc<Denotation> {
+        self.summary_of_call(&Call { program: callee, arguments: arguments.to_vec() }, Until::Halted).denotation.clone()
+    }
+}

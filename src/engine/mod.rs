@@ -1,0 +1,14 @@
+//! The fast engine: it computes what the reference semantics defines, by searching a graph of packed states.
+//!
+//! A program is compiled to register code. A state is stored only at the head of a loop, or where branches would
+//! otherwise multiply. The search is breadth-first, and numbers states exactly as one thread would, so paths are
+//! shortest and the output is the same at every thread count.
+
+mod bytecode;
+mod driver;
+mod search;
+mod vm;
+
+pub use driver::engine::{Codes, Engine, Entry};
+pub use driver::findings::Summary;
+pub use driver::graph::{StateGraph, Vertex};

@@ -1,0 +1,162 @@
+//! The instructions that look outside the code: calls, joins and claims.
+
+use super::execute::Next;
+use super::forks::Branch;
+use super::machine::{Machine, Sink, Task};
+use crate::budget::StopReason;
+use crate::engine::bytecode::{Address, Closure, Procedure, Slot};
+use crate::engine::driver::findings::Summary;
+use crate::engine::driver::witness::Piece;
+use crate::ir::Value;
+use crate::number::Real;
+use crate::semantics::formula::{Scope, Truths};
+use crate::semantics::interpreter::Choice;
+use crate::semantics::limits::rule;
+use crate::semantics::{Call, Cause, Certainty, Denotation, Fault, FaultKind, primitive};
+use std::sync::Arc;
+
+impl Machine {
+    pub(super) fn value(&self, slot: Slot) -> Value {
+        self.spill.lift_all(&self.registers[slot.first as usize..], slot.ty)
+    }
+
+    fn values(&self, slots: &[Slot]) -> Vec<Value> {
+        slots.iter().map(|slot| self.value(*slot)).collect()
+    }
+
+    pub(super) fn call<S: Sink>(&mut self, task: Task, at: Address, sink: &mut S) -> Next {
+        let (program, slots) = &task.code.calls[task.code.instructions[at as usize].a as usize];
+        let call = Call { program: *program, arguments: self.values(slots) };
+        let is_allowed = self.requires(task, at, &call, sink);
+        let summary = task.engine.summary_of_call(&call, task.until);
+        // A callee owes nothing to a caller that breaks its `requires`.
+        if is_allowed != Some(false) {
+            self.inherit(&summary, Certainty::of(is_allowed.is_some()), None, sink);
+        }
+        let is_limit = task.engine.context.unit[*program].precision.is_some();
+        let inside = |fault| Piece::Inside(summary.clone(), fault);
+        let returned = |value: &Value| match is_limit {
+            true => Some(Piece::Choice(Choice::Whole)),
+            false => summary.has_choices.then(|| Piece::Returned(Arc::new(call.clone()), value.clone())),
+        };
+        self.continue_with(task, at, &summary.denotation, inside, returned, sink)
+    }
+
+    pub(super) fn join<S: Sink>(&mut self, task: Task, at: Address, sink: &mut S) -> Next {
+        let (program, conditional, slots) = &task.code.joins[task.code.instructions[at as usize].a as usize];
+        let branches = [0, 1].map(|branch| {
+            let invocation = (Procedure::Branch(*program, conditional.clone(), branch), self.values(slots));
+            let summary = task.engine.summary(invocation, task.until);
+            self.inherit(&summary, Certainty::Certain, Some(Choice::Enter(branch as i64)), sink);
+            summary.denotation.clone()
+        });
+        let joined = primitive::join([&branches[0], &branches[1]], conditional.0.span, &task.engine.context.effort);
+        self.continue_with(
+            task,
+            at,
+            &joined,
+            |_| Piece::Choice(Choice::Whole),
+            |_| Some(Piece::Choice(Choice::Whole)),
+            sink,
+        )
+    }
+
+    /// Reports the ⊥ of `set`, and forks on its values.
+    fn continue_with<S: Sink>(
+        &mut self,
+        task: Task,
+        at: Address,
+        set: &Denotation,
+        to_fault: impl Fn(Fault) -> Piece,
+        to_value: impl Fn(&Value) -> Option<Piece>,
+        sink: &mut S,
+    ) -> Next {
+        for (cause, certainty) in &set.bottom {
+            let fault = if let Cause::Fault(fault) = cause { Some(*fault) } else { None };
+            self.report(*cause, *certainty, || fault.map(&to_fault).into_iter().collect(), sink);
+            if matches!(cause, Cause::Stopped(reason) if !matches!(reason, StopReason::NumberSize | StopReason::Extern))
+            {
+                sink.exhausted();
+            }
+        }
+        let first = self.forks.branches.len();
+        for (value, certainty) in &set.values {
+            let branch = Branch {
+                value: Some(self.spill.lower(value.clone())),
+                next: at + 1,
+                is_certain: certainty.is_certain(),
+            };
+            self.offer::<S>(branch, || to_value(value));
+        }
+        self.fork(task, at, first, sink)
+    }
+
+    /// Reports a cause that lies `further` along the path.
+    fn report<S: Sink>(
+        &mut self,
+        cause: Cause,
+        certainty: Certainty,
+        further: impl FnOnce() -> Vec<Piece>,
+        sink: &mut S,
+    ) {
+        let length = self.trail.len();
+        if S::NEEDS_TRAIL {
+            self.trail.extend(further());
+        }
+        sink.cause(cause, self.reached(certainty), &self.trail);
+        self.trail.truncate(length);
+    }
+
+    /// Reports the claims that are broken inside a call or a branch, which the path enters by `entrance`.
+    fn inherit<S: Sink>(&mut self, summary: &Arc<Summary>, at_most: Certainty, entrance: Option<Choice>, sink: &mut S) {
+        for (fault, certainty) in &summary.violations {
+            let further =
+                || entrance.map(Piece::Choice).into_iter().chain([Piece::Inside(summary.clone(), *fault)]).collect();
+            self.report(Cause::Fault(*fault), at_most.min(*certainty), further, sink);
+        }
+    }
+
+    /// Tests the callee's `requires`, if claims are tested, and tells whether it holds.
+    fn requires<S: Sink>(&mut self, task: Task, at: Address, call: &Call, sink: &mut S) -> Option<bool> {
+        let Task { engine, code, .. } = task;
+        let claims = &engine.context.unit[call.program].requires;
+        if !engine.tests_claims || claims.is_empty() {
+            return Some(true);
+        }
+        let lists = rule::parameter_lists(engine.context, call);
+        let answers: Vec<_> =
+            lists.iter().map(|parameters| Scope::at_start(engine, parameters).all(claims).is_kept()).collect();
+        let kept =
+            if answers.contains(&Some(false)) { Some(false) } else { (!answers.contains(&None)).then_some(true) };
+        self.judge(Fault::new(FaultKind::Requires, code.spans[at as usize]), kept, sink);
+        kept
+    }
+
+    fn judge<S: Sink>(&mut self, fault: Fault, kept: Option<bool>, sink: &mut S) {
+        if kept != Some(true) {
+            self.report(Cause::Fault(fault), Certainty::of(kept.is_some()), Vec::new, sink);
+        }
+    }
+
+    fn in_scope<B, T>(&self, task: Task, closure: &Closure<B>, evaluate: impl FnOnce(&mut Scope) -> T) -> T {
+        let current = |wanted| {
+            let captured = closure.variables.iter().find(|(variable, _)| *variable == wanted);
+            self.value(captured.expect("a closure captures its free variables").1)
+        };
+        evaluate(&mut Scope::new(task.engine, task.parameters, &current))
+    }
+
+    pub(super) fn claim<S: Sink>(&mut self, task: Task, index: usize, sink: &mut S) {
+        let claim = &task.code.claims[index];
+        let truths = self.in_scope(task, claim, |scope| scope.claim(&claim.body));
+        self.judge(Fault::of_claim(&claim.body), truths.is_kept(), sink);
+    }
+
+    pub(super) fn ghost(&mut self, task: Task, index: usize, register: usize) {
+        let ghost = &task.code.ghosts[index];
+        let value = self.in_scope(task, ghost, |scope| scope.evaluate(&ghost.body));
+        // The claim before it has reported a term without a value. What follows from a made-up one is not certain.
+        self.path.is_doubtful |= value.as_ref().is_err_and(|truths| *truths != Truths::UNDEFINED);
+        self.registers[register] = self.spill.lower(value.unwrap_or(Value::R(Real::ZERO)));
+    }
+}

@@ -1,0 +1,191 @@
+//! The register machine. From one stored state it runs every path up to the next stored state, depth first.
+
+use super::forks::Forks;
+use super::native::OUTPUT_WORDS;
+use super::packing::{Interner, Position, Reader, pack};
+use super::word::{Spill, Word};
+use crate::budget::Until;
+use crate::engine::bytecode::Code;
+use crate::engine::driver::engine::Engine;
+use crate::engine::driver::graph::Described;
+use crate::engine::driver::witness::Piece;
+use crate::ir::Value;
+use crate::semantics::{Cause, Certainty};
+
+/// Where the ends of paths go.
+pub trait Sink {
+    /// Whether it needs the trail: the decisions that led to each end. If not, the trail is always empty.
+    const NEEDS_TRAIL: bool = false;
+
+    fn successor(&mut self, state: &[u64], trail: &[Piece]);
+
+    fn outcome(&mut self, _value: Value, _certainty: Certainty, _trail: &[Piece]) {}
+
+    /// A ⊥, or a broken claim.
+    fn cause(&mut self, _cause: Cause, _certainty: Certainty, _trail: &[Piece]) {}
+
+    /// A call has run into a limit.
+    fn exhausted(&mut self) {}
+}
+
+/// Writes the ends of paths down as native code does, which produces nothing but successors.
+#[derive(Default)]
+struct Transcript(Vec<u64>);
+
+impl Sink for Transcript {
+    fn successor(&mut self, state: &[u64], _: &[Piece]) {
+        self.0.extend([state.len() as u64].iter().chain(state));
+    }
+
+    fn outcome(&mut self, _: Value, _: Certainty, _: &[Piece]) {
+        self.0.push(0);
+    }
+
+    fn cause(&mut self, cause: Cause, _: Certainty, _: &[Piece]) {
+        self.0.extend((!matches!(cause, Cause::Stopped(_))).then_some(0));
+    }
+}
+
+/// What all machines of one search share.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub engine: &'a Engine<'a>,
+    pub code: &'a Code,
+    pub parameters: &'a [Value],
+    pub interner: &'a Interner,
+    pub until: Until,
+}
+
+/// What a path carries besides its registers.
+#[derive(Clone, Copy, Default)]
+pub(super) struct PathState {
+    pub(super) is_doubtful: bool,
+    /// How many more rounds of a `for` it may take before its state is stored.
+    pub(super) fuel: u32,
+    /// The product of the numbers of branches at its forks.
+    pub(super) fan: u32,
+}
+
+#[derive(Default)]
+pub struct Machine {
+    pub(super) registers: Vec<Word>,
+    /// What the filter knows of the registers that it has set.
+    pub(super) balls: Vec<super::filter::Ball>,
+    pub(super) spill: Spill,
+    /// How much of the spill belongs to constants and parameters.
+    fixed_spill: usize,
+    pub(super) path: PathState,
+    pub(super) forks: Forks,
+    pub(super) trail: Vec<Piece>,
+    packed: Vec<u64>,
+    /// Where native code writes successors.
+    output: Option<Box<[u64; OUTPUT_WORDS]>>,
+}
+
+impl Machine {
+    /// Prepares for the states of one search.
+    pub fn load(&mut self, task: Task) {
+        self.spill.0.clear();
+        self.registers.resize(task.code.registers as usize, Word::default());
+        self.balls.resize(self.registers.len(), super::filter::Ball::default());
+        for (register, value) in &task.code.constants {
+            self.registers[*register as usize] = self.spill.lower(value.clone());
+        }
+        for (slot, value) in task.code.parameters.iter().zip(task.parameters) {
+            self.spill.lower_all(value, &mut self.registers[slot.first as usize..]);
+        }
+        self.fixed_spill = self.spill.0.len();
+    }
+
+    /// Lets go of every value, and of the memory of a large search.
+    pub fn unload(&mut self) {
+        self.spill.0.clear();
+        self.trail.clear();
+        if self.registers.len() > 1 << 12 {
+            *self = Machine::default();
+        }
+    }
+
+    /// Hands the first state to `sink`. The machine must have just been loaded.
+    pub fn start<S: Sink>(&mut self, task: Task, sink: &mut S) {
+        self.path.is_doubtful = false;
+        self.store(task, 0, sink);
+    }
+
+    /// Runs every path from `state`.
+    #[inline(always)]
+    pub fn expand<S: Sink>(&mut self, task: Task, state: &[u64], sink: &mut S) {
+        if let Some(native) = task.code.native.as_ref().filter(|_| !S::NEEDS_TRAIL) {
+            let site = self.restore(task, state);
+            let output =
+                self.output.get_or_insert_with(|| vec![0; OUTPUT_WORDS].try_into().expect("it has that length"));
+            let step = (!self.path.is_doubtful).then(|| native.step(site, &mut self.registers, self.path.fuel, output));
+            if let Some(mut successors) = step.flatten() {
+                let produced = cfg!(debug_assertions).then(|| successors.to_vec());
+                while let Some((length, rest)) = successors.split_first() {
+                    let (successor, rest) = rest.split_at(*length as usize);
+                    sink.successor(successor, &[]);
+                    successors = rest;
+                }
+                if let Some(produced) = produced {
+                    let mut expected = Transcript::default();
+                    self.interpret(task, state, &mut expected);
+                    assert_eq!(produced, expected.0, "native code and the machine must agree");
+                }
+                return;
+            }
+        }
+        self.interpret(task, state, sink);
+    }
+
+    #[inline(never)]
+    fn interpret<S: Sink>(&mut self, task: Task, state: &[u64], sink: &mut S) {
+        let site = self.restore(task, state);
+        if S::NEEDS_TRAIL {
+            self.trail.clear();
+        }
+        self.execute(task, task.code.sites[site as usize].resume, sink);
+    }
+
+    /// The place of `state`, and the variables that are live in it.
+    pub fn describe(&mut self, task: Task, state: &[u64]) -> Described {
+        let site = &task.code.sites[self.restore(task, state) as usize];
+        let live = task
+            .code
+            .variables
+            .iter()
+            .filter(|(_, slot)| site.live.iter().any(|run| run.registers().contains(&(slot.first as usize))));
+        Described { span: site.span, variables: live.map(|(variable, slot)| (*variable, self.value(*slot))).collect() }
+    }
+
+    /// Takes on `state`, and tells its site.
+    #[inline(always)]
+    fn restore(&mut self, task: Task, state: &[u64]) -> u32 {
+        let mut reader = Reader::new(state);
+        let position = reader.position();
+        let site = &task.code.sites[position.site as usize];
+        self.spill.0.truncate(self.fixed_spill);
+        reader.unpack(&site.live, &mut self.registers, &mut self.spill, task.interner);
+        // A wide state is stored less often, so that storing it does not cost more than the rounds between.
+        self.path = PathState { is_doubtful: position.is_doubtful, fuel: 256 + task.code.registers, fan: 1 };
+        position.site
+    }
+
+    #[inline(always)]
+    pub(super) fn store<S: Sink>(&mut self, task: Task, site: u32, sink: &mut S) {
+        let position = Position { site, is_doubtful: self.path.is_doubtful };
+        let live = &task.code.sites[site as usize].live;
+        self.packed.clear();
+        let last = pack(position, live, &self.registers, &self.spill, task.interner, &mut self.packed);
+        if let (Some(only), true) = (last, self.packed.is_empty()) {
+            return sink.successor(&[only], &self.trail);
+        }
+        self.packed.extend(last);
+        sink.successor(&self.packed, &self.trail);
+    }
+
+    /// How certain something is that happens on this path with the given certainty.
+    pub(super) fn reached(&self, certainty: Certainty) -> Certainty {
+        certainty.min(Certainty::of(!self.path.is_doubtful))
+    }
+}

@@ -1,0 +1,60 @@
+//! The one loop that splits boxes of inputs.
+//!
+//! Boxes are tried in waves on all threads, and each wave's trials are taken in order, so the result does not depend
+//! on the threads.
+
+use super::Cell;
+use rayon::prelude::*;
+use std::collections::VecDeque;
+
+/// A question about boxes, with what has been learnt of its answer so far.
+pub trait Coverer: Sync {
+    /// What one box, and the points tried in it, came to.
+    type Trial: Send;
+
+    fn trial(&self, cell: &Cell) -> Self::Trial;
+
+    /// Takes in what the trials of a wave have shown, before any of their boxes is split.
+    fn learn(&mut self, trials: &mut [Self::Trial]);
+
+    /// The pieces of a box, if there is a reason and a way to split it.
+    fn pieces(&self, cell: &Cell, trial: &Self::Trial) -> Option<Vec<Cell>>;
+
+    /// Takes in a box that is not split any further.
+    fn keep(&mut self, cell: Cell, trial: Self::Trial);
+}
+
+/// The boxes that wait for their trial.
+pub struct Splitter {
+    pub waiting: VecDeque<Cell>,
+    /// How many pieces splitting has made.
+    pub pieces: u64,
+    max_pieces: u64,
+    /// Whether some box was left whole for the limit on pieces.
+    pub is_cut_short: bool,
+}
+
+impl Splitter {
+    pub fn new(roots: Vec<Cell>, max_pieces: u64) -> Splitter {
+        Splitter { waiting: roots.into(), pieces: 0, max_pieces, is_cut_short: false }
+    }
+
+    /// Tries up to `size` boxes, and splits or keeps each.
+    pub fn wave(&mut self, coverer: &mut impl Coverer, size: usize) {
+        let cells: Vec<_> = self.waiting.drain(..size.min(self.waiting.len())).collect();
+        let mut trials: Vec<_> = cells.par_iter().with_max_len(1).map(|cell| coverer.trial(cell)).collect();
+        coverer.learn(&mut trials);
+        for (cell, trial) in cells.into_iter().zip(trials) {
+            match coverer.pieces(&cell, &trial) {
+                Some(pieces) if self.pieces + pieces.len() as u64 <= self.max_pieces => {
+                    self.pieces += pieces.len() as u64;
+                    self.waiting.extend(pieces);
+                }
+                pieces => {
+                    self.is_cut_short |= pieces.is_some();
+                    coverer.keep(cell, trial);
+                }
+            }
+        }
+    }
+}

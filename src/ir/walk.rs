@@ -1,0 +1,252 @@
+//! Visiting every part of a term, a formula or a command.
+
+use super::{Claim, Command, Formula, Nature, Program, ProgramId, Term, Unit, Var};
+use crate::syntax::{Span, with_stack};
+use std::collections::BTreeSet;
+
+/// A part of a term or a formula.
+#[derive(Clone, Copy)]
+pub enum Part<'a> {
+    Term(&'a Term),
+    Formula(&'a Formula),
+}
+
+impl<'a> Part<'a> {
+    /// Visits this part and all below it, outermost first.
+    pub fn walk(self, visit: &mut impl FnMut(Part<'a>)) {
+        visit(self);
+        with_stack(|| self.for_each_child(&mut |child| child.walk(visit)));
+    }
+
+    fn for_each_child(self, visit: &mut dyn FnMut(Part<'a>)) {
+        let mut terms = |terms: &mut dyn Iterator<Item = &'a Term>| terms.map(Part::Term).for_each(&mut *visit);
+        match self {
+            Part::Term(term) => match term {
+                Term::Constant(_) | Term::Variable(_) | Term::Initial(_) => {}
+                Term::Unary(_, operand, _) | Term::Repeat(operand, _) => visit(Part::Term(operand)),
+                Term::Fold(first, links) => terms(&mut [&**first].into_iter().chain(links.iter().map(|l| &l.operand))),
+                Term::Array(operands) | Term::Call(_, operands, _) => terms(&mut operands.iter()),
+                Term::Index(array, index, _) => terms(&mut [&**array, index].into_iter()),
+                Term::Choose(arguments, _) => terms(&mut arguments.iter().map(|argument| &argument.term)),
+                Term::Conditional(parts) => terms(&mut [&parts.condition].into_iter().chain(&parts.branches)),
+                Term::Let(bindings, body) => terms(&mut bindings.iter().map(|binding| &binding.1).chain([&**body])),
+                Term::Cases(condition, branches) => {
+                    terms(&mut branches.iter());
+                    visit(Part::Formula(condition));
+                }
+            },
+            Part::Formula(formula) => match formula {
+                Formula::IsTrue(term) => visit(Part::Term(term)),
+                Formula::Compare(first, rest) => terms(&mut [first].into_iter().chain(rest.iter().map(|link| &link.1))),
+                Formula::Predicate(_, arguments) => terms(&mut arguments.iter()),
+                Formula::Not(operand) => visit(Part::Formula(operand)),
+                Formula::And(operands) | Formula::Or(operands) => operands.iter().map(Part::Formula).for_each(visit),
+                Formula::Quantified { range, body, .. } => {
+                    terms(&mut range.iter().flatten());
+                    visit(Part::Formula(body));
+                }
+            },
+        }
+    }
+
+    pub fn any(self, wanted: impl Fn(Part<'a>) -> bool) -> bool {
+        let mut found = false;
+        self.walk(&mut |part| found |= wanted(part));
+        found
+    }
+
+    pub fn calls(self) -> Vec<(ProgramId, Span)> {
+        let mut calls = Vec::new();
+        self.walk(&mut |part| {
+            if let Part::Term(Term::Call(callee, _, span)) = part {
+                calls.push((*callee, *span));
+            } else if let Part::Formula(Formula::Predicate(predicate, _)) = part {
+                calls.push((*predicate, Span::default()));
+            }
+        });
+        calls
+    }
+
+    /// The variables whose current values it reads.
+    pub fn free_variables(self) -> BTreeSet<Var> {
+        let (mut read, mut bound) = (BTreeSet::new(), BTreeSet::new());
+        self.walk(&mut |part| match part {
+            Part::Term(Term::Variable(variable)) => drop(read.insert(*variable)),
+            Part::Term(Term::Let(bindings, _)) => bound.extend(bindings.iter().map(|binding| binding.0)),
+            Part::Formula(Formula::Quantified { variable, .. }) => drop(bound.insert(*variable)),
+            _ => {}
+        });
+        &read - &bound
+    }
+
+    pub fn mentions_initial(self, input: Var) -> bool {
+        self.any(|part| matches!(part, Part::Term(Term::Initial(variable)) if *variable == input))
+    }
+
+    /// Whether it reads the current or the initial value of `variable`.
+    pub fn mentions(self, variable: Var) -> bool {
+        self.any(|part| matches!(part, Part::Term(Term::Variable(v) | Term::Initial(v)) if *v == variable))
+    }
+}
+
+impl Term {
+    pub fn part(&self) -> Part<'_> {
+        Part::Term(self)
+    }
+
+    /// Whether it may denote several values.
+    pub fn is_multivalued(&self, programs: &[Program]) -> bool {
+        self.part().any(|part| match part {
+            Part::Term(Term::Choose(arguments, _)) => arguments.len() > 1,
+            Part::Term(Term::Call(callee, ..)) => programs[callee.0].traits.is_multivalued,
+            _ => false,
+        })
+    }
+}
+
+impl Formula {
+    pub fn part(&self) -> Part<'_> {
+        Part::Formula(self)
+    }
+
+    /// Whether only a proof can settle it: it quantifies over infinitely many values, or speaks of something abstract.
+    pub fn needs_proof(&self, unit: &Unit) -> bool {
+        self.part().any(|part| match part {
+            Part::Formula(Formula::Quantified { range: None, ty, .. }) => *ty != super::Type::K,
+            Part::Formula(Formula::Predicate(id, _)) => unit[*id].traits.needs_proof,
+            Part::Term(Term::Call(id, ..)) => unit.abstract_callee(*id).is_some(),
+            _ => false,
+        })
+    }
+}
+
+impl Command {
+    /// Visits each of `commands` and those within it, outermost first.
+    pub fn walk<'a>(commands: &'a [Command], visit: &mut impl FnMut(&'a Command)) {
+        for command in commands {
+            visit(command);
+            with_stack(|| match command {
+                Command::If(arms, otherwise) => {
+                    let blocks = arms.iter().map(|arm| &arm.1).chain([otherwise]);
+                    blocks.for_each(|block| Command::walk(&block.commands, visit));
+                }
+                Command::While(repeat) => Command::walk(&repeat.body.commands, visit),
+                Command::Block(block) => Command::walk(&block.commands, visit),
+                _ => {}
+            });
+        }
+    }
+
+    /// The terms that `commands` evaluate, claims aside.
+    pub fn terms(commands: &[Command]) -> Vec<&Term> {
+        let mut terms = Vec::new();
+        Command::walk(commands, &mut |command| match command {
+            Command::Assign { term, .. } => terms.push(term),
+            Command::Store { index, term, .. } => terms.extend([index, term]),
+            Command::If(arms, _) => terms.extend(arms.iter().map(|arm| &arm.0.term)),
+            Command::While(repeat) => terms.push(&repeat.guard.term),
+            Command::Block(_) | Command::Claim(_) | Command::Ghost(..) => {}
+        });
+        terms
+    }
+
+    /// The variables that `commands` may assign.
+    pub fn assigned(commands: &[Command]) -> BTreeSet<Var> {
+        let mut assigned = BTreeSet::new();
+        Command::walk(commands, &mut |command| {
+            if let Command::Assign { variable, .. }
+            | Command::Store { array: variable, .. }
+            | Command::Ghost(variable, _) = command
+            {
+                assigned.insert(*variable);
+            }
+        });
+        assigned
+    }
+}
+
+impl Program {
+    /// The terms that it evaluates, claims aside.
+    pub fn terms(&self) -> Vec<&Term> {
+        let mut terms = Command::terms(&self.body);
+        terms.push(&self.returned);
+        terms
+    }
+
+    /// Each call that it makes, claims aside, with its place.
+    pub fn calls(&self) -> Vec<(ProgramId, Span)> {
+        self.terms().iter().flat_map(|term| term.part().calls()).collect()
+    }
+
+    /// Whether its `requires` speaks of `p`, and so may hold at only some precisions.
+    pub fn restricts_precision(&self) -> bool {
+        self.precision.is_some_and(|p| self.requires.iter().any(|claim| claim.formula.part().mentions(p)))
+    }
+
+    /// Each `realizes t` that speaks of the limit, since `t` does not mention `p`, with that `t`.
+    pub fn limit_claims(&self) -> impl Iterator<Item = (&Claim, &Term)> {
+        let targets = self.ensures.iter().filter_map(|claim| Some((claim, claim.realized()?)));
+        targets.filter(|(_, target)| self.precision.is_some_and(|p| !target.part().mentions(p)))
+    }
+
+    /// Its claims, in the order of the source.
+    pub fn claims(&self) -> Vec<&Claim> {
+        let mut claims: Vec<_> = self.requires.iter().chain(&self.ensures).collect();
+        Command::walk(&self.body, &mut |command| match command {
+            Command::Claim(claim) => claims.push(claim),
+            Command::While(repeat) => claims.extend(&repeat.invariants),
+            _ => {}
+        });
+        claims.sort_by_key(|claim| claim.span);
+        claims
+    }
+}
+
+impl Unit {
+    /// The programs that the claims of `entry` and of its callees, and the axioms, may come to call.
+    pub fn called_in_claims(&self, entry: ProgramId) -> BTreeSet<ProgramId> {
+        let (mut speaking, mut called) = (self.reachable(entry), BTreeSet::new());
+        speaking.extend(self.axioms());
+        while let Some(id) = speaking.pop_last() {
+            let own = if let Nature::Predicate(Some(formula)) | Nature::Axiom(formula) = &self[id].nature {
+                Some(formula)
+            } else {
+                None
+            };
+            let formulas = self[id].claims().into_iter().map(|claim| &claim.formula).chain(own);
+            let callees: Vec<_> = formulas
+                .flat_map(|formula| formula.part().calls())
+                .flat_map(|(callee, _)| self.reachable(callee))
+                .collect();
+            speaking.extend(&callees);
+            called.extend(callees);
+        }
+        called
+    }
+
+    /// The `extern` functions that the code or the claims of `entry` may come to call.
+    pub fn externs(&self, entry: ProgramId) -> Vec<ProgramId> {
+        let (in_code, in_claims) = (self.reachable(entry), self.called_in_claims(entry));
+        in_code.union(&in_claims).copied().filter(|id| matches!(self[*id].nature, Nature::Extern(_))).collect()
+    }
+
+    pub fn axioms(&self) -> impl Iterator<Item = ProgramId> {
+        (0..self.programs.len()).map(ProgramId).filter(|id| matches!(self[*id].nature, Nature::Axiom(_)))
+    }
+
+    /// An `extern` without an implementation that running `entry` may come to call.
+    pub fn abstract_callee(&self, entry: ProgramId) -> Option<ProgramId> {
+        self.reachable(entry).into_iter().find(|id| matches!(self[*id].nature, Nature::Extern(None)))
+    }
+
+    /// `entry` and every program that it may come to call, callees first.
+    pub fn reachable(&self, entry: ProgramId) -> BTreeSet<ProgramId> {
+        let mut reached = BTreeSet::from([entry]);
+        for id in (0..=entry.0).rev().map(ProgramId) {
+            if reached.contains(&id) {
+                reached.extend(&self[id].traits.callees);
+            }
+        }
+        reached
+    }
+}

@@ -1,0 +1,112 @@
+//! The elementary functions, exact at the points where their values are known.
+
+use crate::number::enclosure::{Enclosure, Function};
+use crate::number::expression::Shape;
+use crate::number::{Effort, Int, Rational, Real, Signs};
+
+impl Real {
+    pub fn abs(&self, effort: &Effort) -> Real {
+        let signs = self.signs_at_a_glance(effort);
+        if !signs.meets(Signs::NEGATIVE) {
+            self.clone()
+        } else if !signs.meets(Signs::POSITIVE) {
+            self.neg()
+        } else {
+            Real::apply(Function::Abs, &self.oriented().1)
+        }
+    }
+
+    /// `self` or its negation, whichever leads with a positive coefficient, after the sign that turns it back.
+    fn oriented(&self) -> (Rational, Real) {
+        let leading = self.terms().first().map_or(self.constant(), |term| &term.0);
+        if leading.sign().is_lt() { (Rational::MINUS_ONE, self.neg()) } else { (Rational::ONE, self.clone()) }
+    }
+
+    pub fn max(&self, other: &Real, effort: &Effort) -> Real {
+        if let (Real::Rational(a), Real::Rational(b)) = (self, other) {
+            return Real::Rational(a.max(b).clone());
+        }
+        let difference = self.sub(other);
+        match difference.signs_at_a_glance(effort) {
+            signs if !signs.meets(Signs::NEGATIVE) => self.clone(),
+            signs if !signs.meets(Signs::POSITIVE) => other.clone(),
+            _ => self.add(other).add(&difference.abs(effort)).scaled(&Rational::HALF),
+        }
+    }
+
+    pub fn min(&self, other: &Real, effort: &Effort) -> Real {
+        self.neg().max(&other.neg(), effort).neg()
+    }
+
+    /// Whether `self` is an algebraic expression that is provably `point`.
+    fn is_at(&self, point: &Real, effort: &Effort) -> bool {
+        self == point || self.height().is_some() && self.compare(point, effort) == Signs::ZERO
+    }
+
+    pub fn exp(&self, effort: &Effort) -> Real {
+        if self.is_at(&Real::ZERO, effort) { Real::ONE } else { self.exponential() }
+    }
+
+    /// The natural logarithm, where the caller has dealt with the case that `self` is not positive.
+    pub fn log(&self, effort: &Effort) -> Real {
+        match self.as_applied(Function::Exp) {
+            Some((coefficient, x)) if *coefficient == Rational::ONE => x.clone(),
+            _ if self.is_at(&Real::ONE, effort) => Real::ZERO,
+            _ => Real::apply(Function::Log, self),
+        }
+    }
+
+    pub fn sin(&self, effort: &Effort) -> Real {
+        let (sign, x) = self.oriented();
+        x.exact_sine(0, effort).unwrap_or_else(|| Real::apply(Function::Sin, &x)).scaled(&sign)
+    }
+
+    pub fn cos(&self, effort: &Effort) -> Real {
+        self.exact_sine(6, effort).unwrap_or_else(|| Real::apply(Function::Cos, &self.oriented().1))
+    }
+
+    /// sin(`self` + `phase`·π/12), at the multiples of π/6 and π/4.
+    fn exact_sine(&self, phase: i64, effort: &Effort) -> Option<Real> {
+        let twelfths = match self.as_multiple() {
+            Some((coefficient, atom)) if atom.shape == Shape::Pi => coefficient.mul(&12.into()).to_int()?,
+            _ => self.is_at(&Real::ZERO, effort).then_some(Int::ZERO)?,
+        };
+        let angle = twelfths.add(&phase.into()).rem(&24.into())?.to_i64()?;
+        let quarters_of_square = match (angle % 12).min(12 - angle % 12) {
+            0 => 0,
+            2 => 1,
+            3 => 2,
+            4 => 3,
+            6 => 4,
+            _ => return None,
+        };
+        Some(Real::from(quarters_of_square).sqrt().scaled(&Rational::new(if angle < 12 { 1 } else { -1 }, 2)))
+    }
+
+    pub fn atan(&self, effort: &Effort) -> Real {
+        let (sign, x) = self.oriented();
+        if x.is_at(&Real::ZERO, effort) {
+            Real::ZERO
+        } else if x.is_at(&Real::ONE, effort) {
+            Real::pi().scaled(&sign.mul(&Rational::new(1, 4)))
+        } else {
+            Real::apply(Function::Atan, &x).scaled(&sign)
+        }
+    }
+
+    /// ⌊log₂ |self|⌋ of a real that is not 0, or `None` if it could not be decided.
+    pub fn ilog2(&self, effort: &Effort) -> Option<i64> {
+        if let Real::Rational(value) = self {
+            return Some(value.ilog2());
+        }
+        let size = self.abs(effort);
+        let is_near = |enclosure: &Enclosure| {
+            // On a box, the comparisons below also tell where to split it.
+            enclosure.width_exponent().is_some_and(|width| size.varies() || width + 2 < enclosure.size_exponent())
+        };
+        let top =
+            effort.ladder(&size).map(|bits| size.enclose(bits, effort).enclosure).find(is_near)?.size_exponent() - 1;
+        let at_least = |exponent| size.compare(&Real::power_of_two(exponent), effort).is(Signs::NOT_NEGATIVE);
+        if at_least(top)? { Some(top) } else { at_least(top - 1)?.then_some(top - 1) }
+    }
+}

@@ -1,0 +1,34 @@
+//! The functions of one real that are enclosed.
+
+use super::Enclosure;
+
+/// A function of one real that no sum can express.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Function {
+    /// The identity. It hides a sum or a fraction that has grown too large to keep working on.
+    Sealed,
+    Inverse,
+    Abs,
+    Sqrt,
+    Exp,
+    Log,
+    Sin,
+    Cos,
+    Atan,
+}
+
+impl Function {
+    pub fn enclose(self, x: Enclosure, bits: u32) -> Enclosure {
+        match self {
+            Function::Sealed => x,
+            Function::Inverse => x.inverse(bits),
+            Function::Abs => x.abs(),
+            Function::Sqrt => x.sqrt(bits),
+            Function::Exp => x.exp(bits),
+            Function::Log => x.log(bits),
+            Function::Sin => x.sin(bits),
+            Function::Cos => x.cos(bits),
+            Function::Atan => x.atan(bits),
+        }
+    }
+}

@@ -1,0 +1,297 @@
+//! A derivation in the making: what is known at the current point, and the conditions that have come up.
+//!
+//! The rules are applied forwards. A state maps each variable to an expression, which stands for the substitutions
+//! ψ[w/x] that the paper's rule for assignment makes backwards.
+
+use crate::budget::Budget;
+use crate::ir;
+use crate::ir::{ProgramId, Type, Unit, Var};
+use crate::prove::smt::{Expr, Sort};
+use crate::semantics::{Fault, FaultKind};
+use crate::syntax::Span;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+/// Arrays are reasoned about entry by entry, and so only up to this length.
+pub const MOST_ENTRIES: usize = 1024;
+
+/// A derivation is given up past this many expressions, or facts.
+const MOST_NODES: usize = 2_000_000;
+const MOST_FACTS: usize = 10_000;
+
+/// How many rounds of `for` loops and instances of quantifiers are written out, in all.
+pub const MOST_WRITTEN_OUT: usize = 4096;
+
+/// Commands and calls may multiply without making new expressions, so they are counted too.
+const MOST_STEPS: usize = 500_000;
+
+/// A value of any type, as expressions: a number, each entry of an array, or whether a Kleenean is true and whether
+/// it is false.
+pub type Symbolic = Vec<Expr>;
+
+/// The variables of one running program.
+#[derive(Clone)]
+pub struct Frame {
+    pub program: ProgramId,
+    pub initial: Rc<[Symbolic]>,
+    pub state: BTreeMap<Var, Symbolic>,
+}
+
+/// Something that may be assumed at a point.
+#[derive(Clone)]
+pub struct Fact {
+    pub formula: Expr,
+    /// The claim or the guessed invariant that it rests on. It is only assumed while that stands.
+    pub lemma: Option<usize>,
+}
+
+/// What is known at a point of a path.
+#[derive(Clone)]
+pub struct Knowledge {
+    pub facts: Rc<Vec<Fact>>,
+    /// The condition under which the point is reached.
+    pub path: Expr,
+}
+
+impl Knowledge {
+    /// The formulas to assume, given which lemmas stand.
+    pub fn formulas(&self, standing: &[bool]) -> Vec<Expr> {
+        let facts = self.facts.iter().filter(|fact| fact.lemma.is_none_or(|lemma| standing[lemma]));
+        facts.map(|fact| fact.formula.clone()).chain([self.path.clone()]).collect()
+    }
+}
+
+/// Something to prove.
+pub struct Condition {
+    pub program: ProgramId,
+    /// What goes wrong if it is false.
+    pub fault: Fault,
+    /// What it asks, in words.
+    pub demand: &'static str,
+    pub knowledge: Knowledge,
+    pub goal: Expr,
+    /// The lemma that stands only if this is proved.
+    pub lemma: Option<usize>,
+    /// The variables, to show a state that breaks it.
+    pub frame: Frame,
+}
+
+/// A guess at an invariant, with its form over the variables' names, on entry to its loop, and after a round.
+pub struct Guess {
+    pub lemma: usize,
+    pub shown: Expr,
+    pub instances: [Expr; 2],
+}
+
+/// One round of a loop, from any state at its head.
+pub struct Round {
+    pub span: Span,
+    pub is_counted: bool,
+    /// The states on entry to the loop, at its head, and after the round.
+    pub frames: [Frame; 3],
+    /// What is known at those three points. The last includes that the guard was true.
+    pub knowledge: [Knowledge; 3],
+    /// Whether the guard is true, and what is known once it has been evaluated.
+    pub guard: (Expr, Knowledge),
+    /// The first expression that was made for the round, and the first after it.
+    pub nodes: std::ops::Range<usize>,
+    pub guesses: Vec<Guess>,
+    /// The numbers to build ranking functions and recurrent sets from, over the variables' names.
+    pub features: Vec<Expr>,
+    /// The conditions and the choices that came up in it.
+    pub conditions: std::ops::Range<usize>,
+    pub choices: std::ops::Range<usize>,
+    pub variants: BTreeSet<Span>,
+    /// Whether it calls a program that is only known by its claims, and not known to end without a fault.
+    pub has_unproved_call: bool,
+}
+
+/// One evaluation of a `choose`.
+pub struct Chosen {
+    pub span: Span,
+    pub index: Expr,
+    pub is_true: Vec<Expr>,
+}
+
+/// One call of an `extern` that has an `ensures`. Under a quantifier, it stands for a call in each instance.
+pub struct ExternCall {
+    pub callee: ProgramId,
+    pub span: Span,
+    pub arguments: Vec<Expr>,
+    /// What is known where the call is made and meets the `requires`, before and after the `ensures` is assumed.
+    pub before: Knowledge,
+    pub after: Knowledge,
+}
+
+/// What has been proved of a program, for all inputs that meet its `requires`.
+#[derive(Clone, Default)]
+pub struct Contract {
+    /// For each `ensures` and `realizes`.
+    pub ensures: Vec<bool>,
+    pub is_total: bool,
+}
+
+pub struct Derivation<'a> {
+    pub unit: &'a Unit,
+    budget: &'a Budget,
+    pub contracts: &'a BTreeMap<ProgramId, Contract>,
+    /// If set, each loop is followed for up to this many rounds instead, and every call is entered. That proves
+    /// nothing, but its models are real paths.
+    pub unrolling: Option<usize>,
+    pub knowledge: Knowledge,
+    pub conditions: Vec<Condition>,
+    pub rounds: Vec<Round>,
+    pub choices: Vec<Chosen>,
+    /// For each lemma, whether it is one of the program's own claims.
+    pub lemmas: Vec<bool>,
+    /// The programs that were called by their claims.
+    pub relied_on: Vec<ProgramId>,
+    pub extern_calls: Vec<ExternCall>,
+    /// A formula is translated on a path of its own. This is the condition under which it is evaluated at all.
+    pub enclosing_path: Expr,
+    /// While a formula is translated: the conditions under which it is defined.
+    pub definedness: Option<Vec<Expr>>,
+    /// The paths that were still in each loop when the unrolling ended.
+    pub unfinished: Vec<Knowledge>,
+    /// What each program has returned.
+    pub results: Vec<Expr>,
+    steps: usize,
+    written_out: usize,
+    /// Why the derivation is not to be trusted, if it had to give up.
+    pub refusal: Option<(Span, String)>,
+}
+
+pub fn sort_of(ty: Type) -> Sort {
+    match ty.sort() {
+        ir::Sort::K => Sort::Bool,
+        ir::Sort::Z => Sort::Int,
+        ir::Sort::R => Sort::Real,
+    }
+}
+
+impl<'a> Derivation<'a> {
+    pub fn new(unit: &'a Unit, budget: &'a Budget, contracts: &'a BTreeMap<ProgramId, Contract>) -> Derivation<'a> {
+        Derivation {
+            unit,
+            budget,
+            contracts,
+            unrolling: None,
+            knowledge: Knowledge { facts: Rc::default(), path: true.into() },
+            conditions: Vec::new(),
+            rounds: Vec::new(),
+            choices: Vec::new(),
+            lemmas: Vec::new(),
+            relied_on: Vec::new(),
+            extern_calls: Vec::new(),
+            enclosing_path: true.into(),
+            definedness: None,
+            unfinished: Vec::new(),
+            results: Vec::new(),
+            steps: 0,
+            written_out: 0,
+            refusal: None,
+        }
+    }
+
+    /// An empty derivation that may rely on the same contracts.
+    pub fn afresh(&self) -> Derivation<'a> {
+        Derivation::new(self.unit, self.budget, self.contracts)
+    }
+
+    pub fn refuse(&mut self, span: Span, why: impl Into<String>) {
+        self.refusal.get_or_insert((span, why.into()));
+    }
+
+    /// Whether to go on. It refuses a program that has grown too large, or has run into a limit.
+    pub fn may_go_on(&mut self, span: Span) -> bool {
+        self.steps += 1;
+        if self.steps > MOST_STEPS
+            || Expr::count() > MOST_NODES
+            || self.knowledge.facts.len().max(self.conditions.len()) > MOST_FACTS
+        {
+            self.refuse(span, "its conditions are too large");
+        } else if self.budget.halted().is_some() {
+            self.refuse(span, "a limit was reached before its conditions were all derived");
+        }
+        self.refusal.is_none()
+    }
+
+    /// Whether so many more rounds or instances may be written out. If so, they are counted.
+    pub fn may_write_out(&mut self, count: usize) -> bool {
+        let fits = self.written_out + count <= MOST_WRITTEN_OUT;
+        self.written_out += if fits { count } else { 0 };
+        fits
+    }
+
+    /// The number of entries to keep of an array of `length`.
+    pub fn entries(&mut self, length: usize, span: Span) -> usize {
+        if length > MOST_ENTRIES {
+            self.refuse(span, format!("it has an array of more than {MOST_ENTRIES} entries"));
+        }
+        length.min(MOST_ENTRIES)
+    }
+
+    /// Any value of a type.
+    pub fn unknown(&mut self, name: &str, ty: Type, is_bound: bool, span: Span) -> Symbolic {
+        let fresh = || Expr::fresh(name, sort_of(ty), is_bound);
+        if ty == Type::K {
+            let (is_true, is_false) = (fresh(), fresh());
+            return vec![is_true.clone(), is_false.and(&is_true.not())];
+        }
+        (0..self.entries(ty.length().unwrap_or(1), span)).map(|_| fresh()).collect()
+    }
+
+    /// Assumes `formula` wherever this point is reached.
+    pub fn assume(&mut self, formula: &Expr, lemma: Option<usize>) {
+        // Under a quantifier, only what a callee promises is assumed, and that is so in every instance.
+        let formula = self.knowledge.path.implies(formula).closed();
+        if formula.as_truth() != Some(true) {
+            Rc::make_mut(&mut self.knowledge.facts).push(Fact { formula, lemma });
+        }
+    }
+
+    /// What is known here on the paths that meet `condition`. Inside a formula, that includes what led to it.
+    pub fn knowledge_given(&self, condition: &Expr) -> Knowledge {
+        let path = Expr::all([self.enclosing_path.clone(), self.knowledge.path.clone(), condition.clone()]);
+        Knowledge { facts: self.knowledge.facts.clone(), path }
+    }
+
+    pub fn new_lemma(&mut self, is_claimed: bool) -> usize {
+        self.lemmas.push(is_claimed);
+        self.lemmas.len() - 1
+    }
+
+    pub fn demand(&mut self, goal: Expr, fault: Fault, demand: &'static str, lemma: Option<usize>, frame: &Frame) {
+        let (program, knowledge) = (frame.program, self.knowledge.clone());
+        self.conditions.push(Condition { program, fault, demand, knowledge, goal, lemma, frame: frame.clone() });
+    }
+
+    /// The paper's `∃w. ⦇t⦈(w)`: the term has no ⊥ if `goal` holds. A path on which it does not goes no further.
+    pub fn defined_if(&mut self, goal: Expr, kind: FaultKind, span: Span, frame: &Frame) {
+        if let Some(conditions) = &mut self.definedness {
+            return conditions.push(self.knowledge.path.implies(&goal));
+        }
+        if self.knowledge.path.implies(&goal).as_truth() == Some(true) {
+            return;
+        }
+        let demand = match kind {
+            FaultKind::DivisionByZero => "does not divide by 0",
+            FaultKind::IndexOutOfRange => "has its index in range",
+            FaultKind::NoChoice => "has a true argument",
+            FaultKind::UnknownGuard => "has a guard that is never `unknown`",
+            FaultKind::BranchesDiffer => "has equal branches where its condition is `unknown`",
+            _ => "stays within the function's domain",
+        };
+        self.demand(goal.clone(), Fault::new(kind, span), demand, None, frame);
+        self.assume(&goal, None);
+    }
+
+    /// Runs `derive` for the paths on which `condition` holds.
+    pub fn given<T>(&mut self, condition: &Expr, derive: impl FnOnce(&mut Self) -> T) -> T {
+        let narrowed = self.knowledge.path.and(condition);
+        let outer = std::mem::replace(&mut self.knowledge.path, narrowed);
+        let result = crate::syntax::with_stack(|| derive(self));
+        self.knowledge.path = outer;
+        result
+    }
+}

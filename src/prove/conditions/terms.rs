@@ -1,0 +1,185 @@
+//! The paper's translation ⦇t⦈ of terms into formulas.
+//!
+//! ⦇t⦈(w) says that `w` is a value of `t` and that `t` has no ⊥. Here `w` is an expression, with a fresh symbol for
+//! each choice, so that a condition proved of it is proved for every value; the absence of ⊥ becomes a condition.
+
+use super::derivation::{Chosen, Derivation, Frame, Symbolic};
+use crate::ir::{Argument, Binary, Conditional, Link, Relation, Term, Unary, Value};
+use crate::number::{Kleeneans, Rational, Real};
+use crate::prove::smt::{Expr, Function, Sort, Test};
+use crate::semantics::FaultKind;
+use crate::syntax::{Span, with_stack};
+
+pub fn related(a: &Expr, relation: Relation, b: &Expr) -> Expr {
+    match relation {
+        Relation::Less => a.less(b),
+        Relation::AtMost => a.at_most(b),
+        Relation::Equal => a.equals(b),
+        Relation::Unequal => a.equals(b).not(),
+        Relation::AtLeast => b.at_most(a),
+        Relation::Greater => b.less(a),
+    }
+}
+
+/// A value as expressions, unless it has a real that is neither a fraction nor π.
+pub fn constant(value: &Value) -> Option<Symbolic> {
+    match value {
+        Value::K(value) => Some(vec![(*value == Kleeneans::TRUE).into(), (*value == Kleeneans::FALSE).into()]),
+        Value::Z(value) => Some(vec![Rational::from(value).into()]),
+        Value::R(value) if *value == Real::pi() => Some(vec![Expr::apply(Function::Pi, Vec::new())]),
+        Value::R(value) => Some(vec![value.as_rational()?.clone().into()]),
+        Value::Array(entries) => entries.iter().map(|entry| constant(entry)?.pop()).collect(),
+    }
+}
+
+pub fn cases(condition: &Expr, a: &Symbolic, b: &Symbolic) -> Symbolic {
+    a.iter().zip(b).map(|(a, b)| condition.cases(a, b)).collect()
+}
+
+impl Derivation<'_> {
+    pub fn number(&mut self, term: &Term, frame: &mut Frame) -> Expr {
+        self.term(term, frame).swap_remove(0)
+    }
+
+    pub fn term(&mut self, term: &Term, frame: &mut Frame) -> Symbolic {
+        let header = self.unit[frame.program].header;
+        with_stack(|| match term {
+            Term::Constant(value) => constant(value).unwrap_or_else(|| {
+                self.refuse(header, "it has a very long constant");
+                vec![0.into()]
+            }),
+            Term::Variable(variable) => frame.state[variable].clone(),
+            Term::Initial(input) => frame.initial[input.0].clone(),
+            Term::Unary(operation, operand, span) => {
+                let operand = self.term(operand, frame);
+                self.unary(*operation, &operand, *span, frame)
+            }
+            Term::Fold(first, links) => {
+                let first = self.term(first, frame);
+                links.iter().fold(first, |left, link| self.link(&left, link, frame))
+            }
+            Term::Array(entries) => {
+                let kept = self.entries(entries.len(), header);
+                entries[..kept].iter().map(|entry| self.number(entry, frame)).collect()
+            }
+            Term::Repeat(entry, length) => vec![self.number(entry, frame); self.entries(*length, header)],
+            // ⦇proj⦈(x, k; y) is 0 ≤ k < d ∧ (k = 0 ⇒ y = x₀) ∧ … ∧ (k = d − 1 ⇒ y = x_{d−1}).
+            Term::Index(array, index, span) => {
+                let (array, index) = (self.term(array, frame), self.number(index, frame));
+                self.in_range(&index, array.len(), *span, frame);
+                let entries = (0..).zip(&array).skip(1);
+                vec![entries.fold(array[0].clone(), |others, (position, entry)| {
+                    index.equals(&Expr::from(position as i64)).cases(entry, &others)
+                })]
+            }
+            Term::Choose(arguments, span) => vec![self.choose(arguments, *span, frame)],
+            Term::Conditional(parts) => vec![self.conditional(parts, frame)],
+            Term::Call(callee, arguments, span) => {
+                let arguments = arguments.iter().map(|argument| self.term(argument, frame)).collect();
+                self.call(*callee, arguments, *span, frame)
+            }
+            Term::Let(bindings, body) => {
+                for (variable, term) in bindings {
+                    let value = self.term(term, frame);
+                    frame.state.insert(*variable, value);
+                }
+                let value = self.term(body, frame);
+                bindings.iter().for_each(|(variable, _)| _ = frame.state.remove(variable));
+                value
+            }
+            Term::Cases(condition, branches) => {
+                let condition = self.formula(condition, frame);
+                let u = self.given(&condition, |derivation| derivation.term(&branches[0], frame));
+                let v = self.given(&condition.not(), |derivation| derivation.term(&branches[1], frame));
+                cases(&condition, &u, &v)
+            }
+        })
+    }
+
+    pub fn in_range(&mut self, index: &Expr, length: usize, span: Span, frame: &Frame) {
+        self.defined_if(
+            index.is(Test::NotNegative).and(&index.less(&(length as i64).into())),
+            FaultKind::IndexOutOfRange,
+            span,
+            frame,
+        );
+    }
+
+    fn unary(&mut self, operation: Unary, operand: &Symbolic, span: Span, frame: &Frame) -> Symbolic {
+        let x = &operand[0];
+        let (function, domain) = match operation {
+            Unary::Not => return vec![operand[1].clone(), x.clone()],
+            Unary::IntNeg | Unary::Neg => return vec![x.scaled(-1)],
+            Unary::IntAbs | Unary::Abs => return vec![x.abs()],
+            Unary::ToReal => return operand.clone(),
+            Unary::Sqrt => (Function::Sqrt, x.is(Test::NotNegative)),
+            Unary::Log => (Function::Log, x.is(Test::Positive)),
+            Unary::ILog2 => (Function::ILog2, x.is(Test::Zero).not()),
+            Unary::Exp => (Function::Exp, true.into()),
+            Unary::Sin => (Function::Sin, true.into()),
+            Unary::Cos => (Function::Cos, true.into()),
+            Unary::Atan => (Function::Atan, true.into()),
+        };
+        self.defined_if(domain, FaultKind::Domain, span, frame);
+        vec![Expr::apply(function, operand.clone())]
+    }
+
+    fn link(&mut self, left: &Symbolic, Link { operation, operand, span }: &Link, frame: &mut Frame) -> Symbolic {
+        let right = self.term(operand, frame);
+        let (a, b) = (&left[0], &right[0]);
+        if !self.may_go_on(*span) || a.depth > 1000 {
+            self.refuse(*span, "its conditions are too large");
+            return if operation.result_sort() == crate::ir::Sort::K { vec![false.into(); 2] } else { vec![0.into()] };
+        }
+        let (function, domain) = match operation {
+            Binary::And => return vec![a.and(b), left[1].or(&right[1])],
+            Binary::Or => return vec![a.or(b), left[1].and(&right[1])],
+            Binary::IntCompare(relation) => return vec![related(a, *relation, b), related(a, *relation, b).not()],
+            Binary::Less => return vec![a.less(b), b.less(a)],
+            Binary::Greater => return vec![b.less(a), a.less(b)],
+            Binary::IntAdd | Binary::Add => return vec![a.plus(b)],
+            Binary::IntSub | Binary::Sub => return vec![a.minus(b)],
+            Binary::IntMul | Binary::Mul => return vec![a.times(b)],
+            Binary::IntMin | Binary::Min => return vec![a.min(b)],
+            Binary::IntMax | Binary::Max => return vec![a.max(b)],
+            Binary::IntDiv => (Function::Div, b.is(Test::Zero).not()),
+            Binary::IntMod => (Function::Mod, b.is(Test::Zero).not()),
+            Binary::Div => (Function::Quotient, b.is(Test::Zero).not()),
+            Binary::Pow => (Function::Power, a.is(Test::Zero).implies(&b.is(Test::NotNegative))),
+        };
+        self.defined_if(domain, FaultKind::DivisionByZero, *span, frame);
+        vec![Expr::apply(function, vec![a.clone(), b.clone()])]
+    }
+
+    /// ⦇choose⦈(x₀, …; y) is (y = 0 ∧ x₀ = true) ∨ … ∨ (y = n − 1 ∧ x_{n−1} = true).
+    fn choose(&mut self, arguments: &[Argument], span: Span, frame: &mut Frame) -> Expr {
+        let is_true: Vec<_> = arguments.iter().map(|argument| self.number(&argument.term, frame)).collect();
+        self.defined_if(Expr::any(is_true.clone()), FaultKind::NoChoice, span, frame);
+        let open: Vec<_> = (0..).zip(&is_true).filter(|(_, argument)| argument.as_truth() != Some(false)).collect();
+        if open.len() <= 1 {
+            return open.first().map_or(0, |only| only.0).into();
+        }
+        let index = Expr::fresh("choice", Sort::Int, false);
+        self.assume(
+            &Expr::any(open.iter().map(|(position, argument)| index.equals(&Expr::from(*position)).and(argument))),
+            None,
+        );
+        self.choices.push(Chosen { span, index: index.clone(), is_true });
+        index
+    }
+
+    /// ⦇b ? u : v⦈: a branch must have no ⊥ where it may be taken, and on `unknown` every value of one must equal
+    /// every value of the other.
+    fn conditional(&mut self, parts: &Conditional, frame: &mut Frame) -> Expr {
+        let b = self.term(&parts.condition, frame);
+        let u = self.given(&b[1].not(), |derivation| derivation.number(&parts.branches[0], frame));
+        let v = self.given(&b[0].not(), |derivation| derivation.number(&parts.branches[1], frame));
+        self.defined_if(
+            Expr::any([b[0].clone(), b[1].clone(), u.equals(&v)]),
+            FaultKind::BranchesDiffer,
+            parts.span,
+            frame,
+        );
+        b[1].cases(&v, &u)
+    }
+}

@@ -1,0 +1,5 @@
+//! Whether each loop ends.
+
+mod loops;
+mod ranking;
+pub mod recurrence;

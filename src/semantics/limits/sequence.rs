@@ -1,0 +1,187 @@
+//! The approximations of one call, each from one path.
+
+use super::approximants::Approximants;
+use super::locked;
+use super::paths::{Ending, Refined};
+use crate::budget::StopReason;
+use crate::ir::Value;
+use crate::number::{Limit, Real, content_hash};
+use crate::semantics::{Approximation, Call, Context, Suspicion, Unanswered};
+use std::collections::BTreeMap;
+use std::sync::{Mutex, OnceLock, Weak};
+
+/// A path that takes more rounds than this, and so many for each bit, has its cost forecast before it goes on.
+const QUICK_ROUNDS: u64 = 4096;
+const QUICK_ROUNDS_A_BIT: u64 = 16;
+
+/// A forecast rests on paths at every second precision, down to this many bits.
+const FORECAST_BITS: u32 = 40;
+
+/// Work that grows by this factor for every two bits, and keeps doing so, is taken to be exponential.
+const LEAST_GROWTH: f64 = 1.3;
+
+/// The factor by which polynomial work grows falls with each step. Exponential work keeps this share of it.
+const STEADY_SHARE: f64 = 0.93;
+
+/// What one path gave at one precision.
+#[derive(Clone)]
+pub(super) struct Term {
+    pub value: Result<Real, Unanswered>,
+    pub rounds: u64,
+}
+
+/// Work that is exponential in the precision, as for a Riemann sum.
+#[derive(Clone, Copy)]
+struct Growth {
+    bits: u32,
+    rounds: f64,
+    /// The factor for each two bits more.
+    factor: f64,
+}
+
+pub(super) struct Sequence {
+    owner: Weak<Approximants>,
+    pub call: Call,
+    /// The term for each number of bits that was asked for.
+    terms: Mutex<BTreeMap<u32, Term>>,
+    growth: OnceLock<Option<Growth>>,
+    /// The outcomes of exploring every path that bound the limit most tightly.
+    pub explored: Mutex<Vec<Approximation>>,
+    /// What the program claims to realize here, as the latest attempt has evaluated it.
+    pub target: Mutex<Option<Real>>,
+    pub suspicion: Mutex<Option<Suspicion>>,
+    /// The calls, with their precisions, whose paths made this one.
+    pub users: Mutex<Vec<(Call, i64)>>,
+}
+
+impl Sequence {
+    pub fn new(owner: Weak<Approximants>, call: Call) -> Sequence {
+        Sequence {
+            owner,
+            call,
+            terms: Mutex::default(),
+            growth: OnceLock::new(),
+            explored: Mutex::default(),
+            target: Mutex::default(),
+            suspicion: Mutex::default(),
+            users: Mutex::default(),
+        }
+    }
+
+    pub fn context(&self) -> Option<std::sync::Arc<Context>> {
+        self.owner.upgrade()?.context.upgrade()
+    }
+
+    /// The outcomes of the paths so far, the coarsest first.
+    pub fn refined(&self) -> Vec<Approximation> {
+        let known = |(bits, term): (&u32, &Term)| {
+            Some(Approximation { precision: -i64::from(*bits), value: term.value.clone().ok()? })
+        };
+        locked(&self.terms).iter().filter_map(known).collect()
+    }
+
+    /// The term at p = -`bits`, unless its path is forecast to run into the bound on rounds.
+    pub fn term(&self, bits: u32) -> Term {
+        let Some(context) = self.context() else { return Term { value: Err(Unanswered::TooSlow), rounds: 0 } };
+        self.term_within(&context, bits, context.settings.max_refining_rounds).unwrap_or_else(|| {
+            context.ledger.write(|entries| _ = entries.too_slow.insert(self.call.program));
+            self.keep(bits, Term { value: Err(Unanswered::TooSlow), rounds: 0 })
+        })
+    }
+
+    /// The term at p = -`bits`, unless work that is exponential would make it a long one.
+    pub fn quick_term(&self, bits: u32) -> Option<Term> {
+        self.term_within(&*self.context()?, bits, 0)
+    }
+
+    fn term_within(&self, context: &Context, bits: u32, forecast_allowed: u64) -> Option<Term> {
+        if let Some(known) = locked(&self.terms).get(&bits) {
+            return Some(known.clone());
+        }
+        let bound = context.settings.max_refining_rounds;
+        let quick = bound.min(QUICK_ROUNDS + QUICK_ROUNDS_A_BIT * u64::from(bits));
+        let mut path = self.path(context, bits, quick);
+        if path.rounds > quick {
+            if self.forecast(context, bits).is_some_and(|rounds| rounds > forecast_allowed as f64) {
+                return None;
+            }
+            path = self.path(context, bits, bound);
+        }
+        let value = self.judged(context, bits, path.ending);
+        Some(self.keep(bits, Term { value, rounds: path.rounds }))
+    }
+
+    fn path(&self, context: &Context, bits: u32, max_rounds: u64) -> Refined {
+        match self.owner.upgrade() {
+            Some(owner) => owner.paths.refine(context, &self.call, -i64::from(bits), max_rounds),
+            None => Refined { ending: Ending::Open(Unanswered::TooSlow), rounds: 0 },
+        }
+    }
+
+    fn keep(&self, bits: u32, term: Term) -> Term {
+        locked(&self.terms).entry(bits).or_insert(term).clone()
+    }
+
+    /// Writes down how a path has ended.
+    fn judged(&self, context: &Context, bits: u32, ending: Ending) -> Result<Real, Unanswered> {
+        let program = self.call.program;
+        let precision = -i64::from(bits);
+        tracing::debug!(program = context.unit[program].name, precision, "refined a limit");
+        context.ledger.write(|entries| {
+            let finest = entries.finest.entry(program).or_insert(0);
+            *finest = precision.min(*finest);
+        });
+        match ending {
+            Ending::Returns(value) => Ok(value),
+            Ending::Fails(span) => {
+                if let Some(owner) = self.owner.upgrade() {
+                    owner.suspect(&self.call, Suspicion::Fails(precision));
+                }
+                Err(Unanswered::Undecided(span))
+            }
+            Ending::Open(why) => {
+                context.ledger.write(|entries| match why {
+                    Unanswered::Stopped(reason) => _ = entries.bounds.insert((program, reason)),
+                    Unanswered::Undecided(span) => _ = entries.undecided.insert(span),
+                    Unanswered::TooSlow => _ = entries.too_slow.insert(program),
+                });
+                Err(why)
+            }
+        }
+    }
+
+    /// The rounds of the path at p = -`bits`, if those at coarse precisions grow exponentially.
+    fn forecast(&self, context: &Context, bits: u32) -> Option<f64> {
+        let growth = (*self.growth.get_or_init(|| self.measure_growth(context)))?;
+        (bits > growth.bits).then(|| growth.rounds * growth.factor.powf(f64::from(bits - growth.bits) / 2.0))
+    }
+
+    fn measure_growth(&self, context: &Context) -> Option<Growth> {
+        let mut measured = Vec::new();
+        for bits in (0..=FORECAST_BITS).step_by(2) {
+            let path = self.path(context, bits, QUICK_ROUNDS);
+            match path.ending {
+                Ending::Returns(_) => measured.push((bits, path.rounds as f64)),
+                Ending::Open(Unanswered::Stopped(StopReason::States)) => break,
+                Ending::Open(_) | Ending::Fails(_) => return None,
+            }
+        }
+        let &[.., (_, first), (_, second), (bits, rounds)] = &measured[..] else { return None };
+        let factor = rounds / second;
+        (factor >= LEAST_GROWTH && factor >= STEADY_SHARE * second / first).then_some(Growth { bits, rounds, factor })
+    }
+}
+
+impl Limit for Sequence {
+    fn approximate(&self, bits: u32) -> Option<Real> {
+        self.term(bits).value.ok()
+    }
+
+    fn arguments(&self) -> Vec<Real> {
+        self.call.arguments.iter().flat_map(Value::reals).cloned().collect()
+    }
+
+    fn content_hash(&self) -> u64 {
+        content_hash(&self.call)
+    }
+}

@@ -1,0 +1,7 @@
+//! The reference semantics: the paper's Section 4, clause by clause. It is slow, short and meant to be plainly right.
+
+mod commands;
+mod programs;
+mod terms;
+
+pub use programs::Reference;

@@ -1,0 +1,230 @@
+//! Everything that is asked about one combination of inputs.
+
+use crate::budget::Until;
+use crate::engine::{Engine, Entry, Summary};
+use crate::ir::{Formula, ProgramId, Value};
+use crate::semantics::formula::Scope;
+use crate::semantics::interpreter::{Choice, Script};
+use crate::semantics::limits::rule;
+use crate::semantics::limits::rule::{Convergence, Exactness};
+use crate::semantics::reference::Reference;
+use crate::semantics::{Approximation, Call, Certainty, Denotation, Fault, FaultKind};
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Question {
+    /// The denotation, at the given precision for a limit program.
+    Outcomes,
+    /// The same, but computed by the reference semantics.
+    OutcomesByReference,
+    /// Termination and every claim, at each precision.
+    Claims,
+}
+
+/// Where to find the path to a certain fault.
+#[derive(Clone)]
+pub enum Lead {
+    /// In this search, made at this precision if the program has one.
+    Search(Arc<Summary>, Option<i64>),
+    Apart([Approximation; 2]),
+}
+
+impl Lead {
+    pub fn precision(&self) -> Option<i64> {
+        match self {
+            Lead::Search(_, precision) => *precision,
+            Lead::Apart([_, second]) => Some(second.precision),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Answer {
+    /// The outcomes at the finest precision, and ⊥ at any.
+    pub denotation: Arc<Denotation>,
+    /// Each fault of ⊥ or of a claim, with a lead if it is certain.
+    pub faults: Vec<(Fault, Option<Lead>)>,
+    pub states: u64,
+    /// Whether the inputs fail `requires`, so that nothing was run.
+    pub is_skipped: bool,
+    /// Whether they may fail it. No fault is certain then.
+    pub may_be_skipped: bool,
+}
+
+/// One question about one program.
+pub struct Inquiry<'a> {
+    pub engine: &'a Engine<'a>,
+    pub program: ProgramId,
+    pub question: Question,
+    pub unroll: Option<u64>,
+    entry: Entry,
+}
+
+impl Answer {
+    /// Makes everything in it merely possible, for inputs that may not be among those asked about.
+    pub fn doubt_all(&mut self) {
+        self.denotation = Arc::new(self.denotation.doubted());
+        self.faults.iter_mut().for_each(|fault| fault.1 = None);
+    }
+
+    fn add(&mut self, summary: Summary, precision: Option<i64>) -> Arc<Denotation> {
+        self.states += summary.states;
+        let denotation = summary.denotation.clone();
+        if summary.faults().next().is_some() {
+            let summary = Arc::new(summary);
+            let lead = |certainty: Certainty| certainty.is_certain().then(|| Lead::Search(summary.clone(), precision));
+            self.faults.extend(summary.faults().map(|(fault, certainty)| (fault, lead(certainty))));
+        }
+        denotation
+    }
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn new(engine: &'a Engine<'a>, program: ProgramId, question: Question, unroll: Option<u64>) -> Inquiry<'a> {
+        Inquiry { engine, program, question, unroll, entry: engine.entry(program, unroll) }
+    }
+
+    pub fn answer(&self, call: &Call) -> Answer {
+        let context = self.engine.context;
+        let precision = context.unit[self.program].precision.map(|_| context.settings.precision);
+        if self.question == Question::Claims {
+            return self.claims(call, precision.is_some());
+        }
+        let at_precision = precision.map(|precision| call.at(precision));
+        let (parameters, mut answer) = (at_precision.as_deref().unwrap_or(&call.arguments), Answer::default());
+        if self.question == Question::Outcomes {
+            answer.denotation = answer.add(self.engine.explore(&self.entry, parameters), precision);
+            return answer;
+        }
+        let denotation = Reference::new(context, Until::Halted).program(self.program, parameters, self.unroll);
+        // The reference semantics keeps no paths, so the engine is asked for those.
+        if denotation.faults().next().is_some() {
+            answer.add(self.engine.explore(&self.entry, parameters), precision);
+        }
+        answer.faults.extend(denotation.faults().map(|(fault, _)| (fault, None)));
+        Answer { denotation: Arc::new(denotation), states: 0, ..answer }
+    }
+
+    fn claims(&self, call: &Call, is_limit: bool) -> Answer {
+        let context = self.engine.context;
+        let program = &context.unit[self.program];
+        let mut precisions: VecDeque<_> =
+            if is_limit { rule::precisions(context, call).into_iter().map(Some).collect() } else { [None].into() };
+        let (mut answer, mut runs) = (Answer::default(), Vec::new());
+        while let Some(precision) = precisions.pop_front() {
+            let parameters = precision.map_or_else(|| call.arguments.clone(), |precision| call.at(precision));
+            match Scope::at_start(self.engine, &parameters).all(&program.requires).is_kept() {
+                Some(false) => continue,
+                None if !answer.may_be_skipped => {
+                    answer.may_be_skipped = true;
+                    self.assume_requires(&parameters);
+                }
+                _ => {}
+            }
+            let set = answer.add(self.engine.explore(&self.entry, &parameters), precision);
+            let is_stopped = set.stopped().is_some();
+            if precision == Some(context.settings.precision)
+                && let Exactness::RefutedAt(finer) = rule::exactness(self.engine, call, &set)
+                && finer < context.settings.precision
+            {
+                precisions.push_back(Some(finer));
+            }
+            runs.push((precision.unwrap_or_default(), set));
+            if is_stopped {
+                break;
+            }
+        }
+        let asked = runs.iter().find(|run| run.0 == context.settings.precision).or(runs.last());
+        let Some((_, finest)) = asked else { return Answer { is_skipped: true, ..answer } };
+        answer.denotation = finest.clone();
+        if is_limit {
+            let denotation = Arc::make_mut(&mut answer.denotation);
+            runs.iter().for_each(|(_, set)| denotation.include_bottom(set, Certainty::Certain));
+            self.test_convergence(&runs, &mut answer);
+        }
+        if answer.may_be_skipped {
+            answer.doubt_all();
+        }
+        answer
+    }
+
+    /// On a box that lies across the edge of `requires`, only the points within matter, so its comparisons are known.
+    fn assume_requires(&self, parameters: &[Value]) {
+        let (program, effort) = (&self.engine.context.unit[self.program], &self.engine.context.effort);
+        let Some(undecided) = &effort.undecided else { return };
+        let claims =
+            program.requires.iter().filter(|claim| program.precision.is_none_or(|p| !claim.formula.part().mentions(p)));
+        let (mut pending, mut scope): (Vec<&Formula>, _) =
+            (claims.map(|claim| &*claim.formula).collect(), Scope::at_start(self.engine, parameters));
+        while let Some(formula) = pending.pop() {
+            match formula {
+                Formula::And(conjuncts) => pending.extend(conjuncts),
+                Formula::Compare(first, rest) => {
+                    let mut left = scope.value(first);
+                    for (relation, term) in rest {
+                        let right = scope.value(term);
+                        if let (Some(Value::R(a)), Some(Value::R(b))) = (&left, &right) {
+                            undecided.assume(a.sub(b), relation.signs());
+                        }
+                        left = right;
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn test_convergence(&self, runs: &rule::Runs, answer: &mut Answer) {
+        let context = self.engine.context;
+        let program = &context.unit[self.program];
+        // Outcomes within 2^p of what the program realizes have that point in common.
+        let is_realized =
+            program.realizes.is_some() && answer.faults.iter().all(|(fault, _)| fault.kind != FaultKind::Realizes);
+        let convergence = match program.traits.reads_precision {
+            true if is_realized => Convergence::Consistent,
+            true => rule::common_point(runs, &context.effort),
+            false => match rule::convergence(program, runs, &context.effort) {
+                // On a box the outcomes may differ at points where that could be decided, so it has to be split.
+                Convergence::Undecided
+                    if runs.iter().any(|(_, set)| {
+                        set.values.keys().any(|value| value.varies() || !set.values[value].is_certain())
+                    }) =>
+                {
+                    Convergence::Undecided
+                }
+                Convergence::Undecided if is_realized => Convergence::Consistent,
+                Convergence::Undecided => rule::common_point(runs, &context.effort),
+                decided => decided,
+            },
+        };
+        let lead = match convergence {
+            Convergence::Consistent => return,
+            Convergence::Apart(pair) => Some(Lead::Apart(pair)),
+            Convergence::Undecided => None,
+        };
+        let fault = Fault::new(FaultKind::NoLimit, program.return_span);
+        Arc::make_mut(&mut answer.denotation)
+            .insert_bottom(crate::semantics::Cause::Fault(fault), Certainty::of(lead.is_some()));
+        answer.faults.push((fault, lead));
+    }
+
+    /// The choices that lead from `call` to `fault`. It is `None` only if the run is aborted.
+    pub fn script(&self, call: &Call, fault: Fault, lead: &Lead) -> Option<Script> {
+        let mut script = Script::default();
+        match lead {
+            Lead::Search(summary, precision) => {
+                precision.iter().for_each(|precision| script.push(Choice::Enter(*precision)));
+                script.append(&self.engine.script_to_fault(summary, fault)?);
+            }
+            Lead::Apart(pair) => {
+                script.push(Choice::Apart(pair[0].precision, pair[1].precision));
+                for Approximation { precision, value } in pair {
+                    let body = Call { program: call.program, arguments: call.at(*precision) };
+                    script.append(&self.engine.script_to_outcome(&body, self.unroll, &Value::R(value.clone()))?);
+                }
+            }
+        }
+        Some(script)
+    }
+}

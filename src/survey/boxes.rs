@@ -1,0 +1,241 @@
+//! Every real input in a range: the program runs on whole boxes, and a box is split only where it leaves doubt.
+//!
+//! What is certain on a box is so at each of its points. But a fault is only ever reported for one exact input, so
+//! every box that fails, or may fail, has some of its points tried.
+
+use super::answer::{Answer, Inquiry, Question};
+use super::points::{Sighting, Tally};
+use crate::budget::StopReason;
+use crate::engine::Engine;
+use crate::inputs::Cell;
+use crate::inputs::Grid;
+use crate::inputs::{Coverer, Splitter};
+use crate::ir::Value;
+use crate::number::{Effort, Real, Undecided};
+use crate::semantics::{Call, Cause, Certainty, Context, Denotation, Fault};
+use std::sync::Arc;
+
+/// A side is not halved below this share of its range.
+const FINEST_SHARE: f64 = 1.0 / (1u64 << 50) as f64;
+
+/// Where only the table of regions gains from halving, it stops at about this many boxes across all axes.
+const TABLE_RESOLUTION: f64 = 4096.0;
+
+/// The same, for the enclosures of real results.
+const ENCLOSURE_RESOLUTION: f64 = 12.0;
+
+/// The run ends once so many boxes, or their points, have run into the limit on states.
+const MOST_EXHAUSTED: u32 = 4;
+
+/// A box that is abandoned and tiny is not split exactly past this depth, where thresholds pile up at one point.
+const DEEPEST: u32 = 200;
+
+/// The first waves are small, so that boxes which run into a limit are noticed before there are many.
+const FIRST_WAVE: usize = 4;
+const LARGEST_WAVE: usize = 1024;
+
+const SELF_COUNTED_STATES: u64 = 1 << 12;
+
+/// A box that is not split any further.
+pub struct Leaf {
+    pub cell: Cell,
+    pub denotation: Arc<Denotation>,
+    pub faults: Vec<(Fault, Certainty)>,
+    pub is_skipped: bool,
+}
+
+impl Leaf {
+    /// Whether no input in it fails or breaks a claim.
+    pub fn is_proved(&self) -> bool {
+        self.faults.is_empty() && !self.denotation.has_bottom()
+    }
+
+    /// Whether it is neither proved nor certain to fail.
+    pub fn is_open(&self) -> bool {
+        !self.is_proved() && self.faults.iter().all(|fault| !fault.1.is_certain())
+    }
+}
+
+#[derive(Default)]
+pub struct Cover {
+    /// All that the leaves and the tried points have shown. Its sightings with a lead are at exact inputs.
+    pub tally: Tally,
+    pub leaves: Vec<Leaf>,
+    pub boxes: u64,
+    /// Whether some box was left whole for the limit on boxes.
+    pub is_cut_short: bool,
+    /// Whether some input is known to meet `requires`.
+    pub has_input: bool,
+    exhausted: u32,
+}
+
+/// One question about a grid with ranges of reals.
+struct Covering<'a> {
+    /// It answers for single points, and sets the limits for boxes.
+    points: &'a Inquiry<'a>,
+    grid: &'a Grid,
+    cover: Cover,
+}
+
+/// What one box, and the points tried in it, came to.
+struct Trial {
+    answer: Answer,
+    undecided: Vec<Real>,
+    /// Whether it was given up for having too many undecided comparisons.
+    was_abandoned: bool,
+    points: Vec<(Call, Answer)>,
+}
+
+fn varying(denotation: &Denotation) -> impl Iterator<Item = &Real> {
+    denotation.values.keys().flat_map(Value::reals).filter(|real| real.varies())
+}
+
+/// How hard an input is to read: its denominators, then its sizes.
+fn complexity(call: &Call) -> (u64, u64) {
+    let reals = call.arguments.iter().flat_map(Value::reals);
+    let parts = reals.map(|real| real.as_rational().map_or((1 << 40, 0), |exact| exact.complexity()));
+    parts.fold((0, 0), |sum, part| (sum.0.saturating_add(part.0), sum.1.saturating_add(part.1)))
+}
+
+impl Coverer for Covering<'_> {
+    type Trial = Trial;
+
+    fn trial(&self, cell: &Cell) -> Trial {
+        let (context, program) = (self.points.engine.context, self.points.program);
+        let undecided = Arc::new(Undecided::new(cell.depth));
+        let on_box = Context {
+            effort: Effort { undecided: Some(undecided.clone()), ..context.effort.clone() },
+            ..context.clone()
+        };
+        let engine = Engine::new(&on_box, self.points.engine.codes, self.points.question == Question::Claims, 1);
+        let mut answer = Inquiry::new(&engine, program, self.points.question, self.points.unroll)
+            .answer(&Call { program, arguments: cell.values(self.grid) });
+        answer.states += engine.states_in_calls();
+        if cell.inner_sides().is_none() {
+            answer.doubt_all();
+        }
+        let (was_abandoned, undecided) = (undecided.was_too_many(), undecided.take());
+        let is_worth_trying =
+            !answer.faults.is_empty() || !cell.is_point() && (answer.may_be_skipped || answer.denotation.has_bottom());
+        let candidates = if is_worth_trying { cell.candidates(&undecided) } else { Vec::new() };
+        let calls = candidates.into_iter().map(|point| Call { program, arguments: cell.values_at(self.grid, point) });
+        let points = calls.map(|call| (call.clone(), self.points.answer(&call))).collect();
+        Trial { answer, undecided, was_abandoned, points }
+    }
+
+    fn learn(&mut self, trials: &mut [Trial]) {
+        trials.iter_mut().for_each(|trial| self.cover.learn(trial));
+        // A large search has counted its own states.
+        let states = trials.iter().map(|trial| trial.answer.states.min(SELF_COUNTED_STATES) as usize);
+        self.points.engine.context.budget.count_states(states.sum());
+    }
+
+    fn pieces(&self, cell: &Cell, trial: &Trial) -> Option<Vec<Cell>> {
+        let Trial { answer, undecided, .. } = trial;
+        let cover = &self.cover;
+        let is_known = |fault: &Fault| cover.tally.faults.get(fault).is_some_and(|sighting| sighting.lead.is_some());
+        let doubts = || answer.faults.iter().filter(|(_, lead)| lead.is_none()).map(|(fault, _)| fault);
+        let has_gap =
+            answer.denotation.bottom.iter().any(|(cause, certainty)| *cause == Cause::Cut && !certainty.is_certain())
+                || answer.denotation.stopped().is_some();
+        let bears_on_verdict =
+            has_gap || doubts().any(|fault| !is_known(fault)) || answer.may_be_skipped && !cover.has_input;
+        let is_table = self.points.question != Question::Claims;
+        let possible = || {
+            answer.denotation.values.iter().filter(|(value, certainty)| {
+                !certainty.is_certain() || matches!(value, Value::K(cases) if !cases.is_decided())
+            })
+        };
+        let is_new =
+            |value: &Value| cover.tally.denotation.values.get(value) != Some(&Certainty::Certain) && !value.varies();
+        let bears_on_table = is_table && (doubts().next().is_some() || possible().next().is_some());
+        let share_at = |resolution: f64| resolution.powf(-1.0 / cell.sides.len() as f64);
+        cell.inner_sides()?;
+        if bears_on_verdict || bears_on_table {
+            let is_pressing = bears_on_verdict || possible().any(|(value, _)| is_new(value));
+            let finest = if is_pressing { FINEST_SHARE } else { share_at(TABLE_RESOLUTION) };
+            let exact = cell
+                .split_exactly(undecided)
+                .filter(|_| cell.share() > FINEST_SHARE || cell.depth < DEEPEST || !trial.was_abandoned);
+            if let Some(pieces) = exact.or_else(|| cell.halved(undecided, finest)) {
+                return Some(pieces);
+            }
+        }
+        cell.halved(varying(&answer.denotation).filter(|_| is_table), share_at(ENCLOSURE_RESOLUTION))
+    }
+
+    fn keep(&mut self, cell: Cell, Trial { answer, was_abandoned, .. }: Trial) {
+        let cover = &mut self.cover;
+        let call = || Call { program: self.points.program, arguments: cell.values(self.grid) };
+        // Only a point that was tried makes a fault certain for the whole, and a value that varies is no one outcome.
+        cover.tally.denotation.include(&answer.denotation, Certainty::Possible);
+        answer
+            .faults
+            .iter()
+            .for_each(|(fault, _)| cover.tally.sight(*fault, || Sighting { call: call(), lead: None }, false));
+        if answer.denotation.stopped().is_some() && !was_abandoned {
+            cover.tally.stopped_at.get_or_insert_with(call);
+        }
+        cover.tally.maybe_skipped += u64::from(answer.may_be_skipped);
+        let faults = answer.faults.iter().map(|(fault, lead)| (*fault, Certainty::of(lead.is_some()))).collect();
+        cover.leaves.push(Leaf { cell, denotation: answer.denotation, faults, is_skipped: answer.is_skipped });
+    }
+}
+
+/// Asks about every input of the `roots`, splitting them into at most `max_boxes` in all.
+pub fn cover(points: &Inquiry, grid: &Grid, roots: Vec<Cell>, max_boxes: u64) -> Cover {
+    let budget = &points.engine.context.budget;
+    let root_count = roots.len() as u64;
+    let mut splitter = Splitter::new(roots, max_boxes.saturating_sub(root_count));
+    let mut covering = Covering { points, grid, cover: Cover::default() };
+    while !splitter.waiting.is_empty() && budget.halted().is_none() && covering.cover.exhausted < MOST_EXHAUSTED {
+        let waiting = splitter.waiting.len() as u64;
+        budget.enter_phase(format!("{} boxes done, {waiting} waiting", root_count + splitter.pieces - waiting));
+        let done = covering.cover.leaves.len() + covering.cover.tally.inputs as usize;
+        splitter.wave(&mut covering, LARGEST_WAVE.min(FIRST_WAVE + done));
+    }
+    let mut cover = covering.cover;
+    cover.boxes = root_count + splitter.pieces;
+    cover.is_cut_short = splitter.is_cut_short;
+    for cell in splitter.waiting {
+        let reason = budget.halted().unwrap_or(StopReason::States);
+        let denotation = Arc::new(Denotation::bottom(Cause::Stopped(reason)));
+        cover.tally.denotation.include(&denotation, Certainty::Certain);
+        cover.leaves.push(Leaf { cell, denotation, faults: Vec::new(), is_skipped: false });
+    }
+    cover
+}
+
+impl Cover {
+    /// Takes in what a trial has shown for certain, whether or not its box is split.
+    fn learn(&mut self, trial: &mut Trial) {
+        let is_exhausted = |answer: &Answer| answer.denotation.stopped() == Some(StopReason::States);
+        self.exhausted += u32::from(
+            is_exhausted(&trial.answer) && !trial.was_abandoned
+                || trial.points.iter().any(|point| is_exhausted(&point.1)),
+        );
+        self.tally.inputs += 1;
+        for answer in trial.points.iter().map(|point| &point.1).chain([&trial.answer]) {
+            self.tally.states += answer.states;
+            self.has_input |= !answer.is_skipped && !answer.may_be_skipped;
+            let values = answer.denotation.values_that_are(Certainty::Certain).filter(|value| !value.varies());
+            let decided = values.filter(|value| !matches!(value, Value::K(cases) if !cases.is_decided()));
+            decided.for_each(|value| self.tally.denotation.insert(value.clone(), Certainty::Certain));
+        }
+        for (call, answer) in trial.points.drain(..) {
+            for (fault, lead) in answer.faults.into_iter().filter(|fault| fault.1.is_some()) {
+                if self
+                    .tally
+                    .faults
+                    .get(&fault)
+                    .is_none_or(|known| known.lead.is_none() || complexity(&call) < complexity(&known.call))
+                {
+                    self.tally.faults.insert(fault, Sighting { call: call.clone(), lead });
+                }
+                if fault.kind.is_bottom() {
+                    self.tally.denotation.insert_bottom(Cause::Fault(fault), Certainty::Certain);
+                }
+            }
+        }
+    }
+}
