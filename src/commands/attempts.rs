@@ -108,7 +108,8 @@ impl Session<'_> {
 
     /// Takes away `holds` for each bound that was hit, and each fault that refining met but no search confirmed.
     fn add_gaps_of_limits(&self, report: &mut Report, review: &Review) {
-        let (unit, refined) = (&self.context.unit, self.refining.ledger.entries());
+        let unit = &self.context.unit;
+        let refined = self.refining.ledger.entries();
         for (program, reason) in refined.bounds {
             report.leave_open(self.refining_stopped(program, reason));
         }
@@ -147,7 +148,8 @@ impl Session<'_> {
     }
 
     fn assumption(&self, assumption: Assumption) -> String {
-        let (unit, finest) = (&self.context.unit, self.options.precision);
+        let unit = &self.context.unit;
+        let finest = self.options.precision;
         let refined = |id: ProgramId| self.refining.ledger.entries().finest.get(&id).copied();
         let checked = |id: ProgramId| {
             let explored = format!("on every path for p = {} down to {finest}", COARSEST_PRECISION.max(finest));

@@ -22,7 +22,8 @@ const FIXED_POINT_STATES: u64 = 1_000_000;
 
 /// Whether `approximant` is the least fixed point: no path was cut, or it equals the `limit`, ⊥ included.
 fn is_stationary(approximant: &Tally, limit: &Tally) -> bool {
-    let (set, limit) = (&approximant.denotation, &limit.denotation);
+    let set = &approximant.denotation;
+    let limit = &limit.denotation;
     let is_exact = |set: &crate::semantics::Denotation| {
         set.stopped().is_none() && set.values_that_are(Certainty::Possible).next().is_none()
     };
@@ -32,7 +33,9 @@ fn is_stationary(approximant: &Tally, limit: &Tally) -> bool {
 
 impl Session<'_> {
     pub fn chain(&self, inputs: &Inputs) -> Result<Report, Error> {
-        let (grid, codes, &Options { unroll, max_states, .. }) = (self.grid(inputs)?, Codes::default(), self.options);
+        let grid = self.grid(inputs)?;
+        let codes = Codes::default();
+        let &Options { unroll, max_states, .. } = self.options;
         if grid.has_intervals() {
             return Err(Error::with_help(
                 "`chain` takes no range of reals",
@@ -41,14 +44,15 @@ impl Session<'_> {
         }
         let modest_states = self.context.settings.max_states.min(FIXED_POINT_STATES);
         let settings = Settings { max_states: modest_states, ..self.context.settings.clone() };
-        let (modest, budget) = (Context { settings, ..Context::clone(&self.context) }, &self.context.budget);
-        let (modest_engine, engine) = (
-            Engine::new(&modest, &codes, false, self.threads),
-            Engine::new(&self.context, &codes, false, self.threads),
-        );
+        let modest = Context { settings, ..Context::clone(&self.context) };
+        let budget = &self.context.budget;
+        let modest_engine = Engine::new(&modest, &codes, false, self.threads);
+        let engine = Engine::new(&self.context, &codes, false, self.threads);
         let limit_inquiry = Inquiry::new(&modest_engine, self.entry, Question::Outcomes, None);
         let limit = survey(&limit_inquiry, &grid, 0);
-        let (mut report, last, mut states) = (self.blank_report(inputs), unroll.unwrap_or(DEFAULT_LENGTH), 0);
+        let mut report = self.blank_report(inputs);
+        let last = unroll.unwrap_or(DEFAULT_LENGTH);
+        let mut states = 0;
         let (inquiry, mut tally, n) = loop {
             let n = report.chain.len() as u64;
             budget.enter_phase(format!("computing W({n})"));

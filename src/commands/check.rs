@@ -13,7 +13,8 @@ use crate::syntax::{Diagnostic, Error, Span};
 
 impl Session<'_> {
     pub fn check(&self, inputs: &Inputs) -> Result<Report, Error> {
-        let (grid, codes) = (self.grid(inputs)?, Codes::default());
+        let grid = self.grid(inputs)?;
+        let codes = Codes::default();
         if grid.has_intervals() {
             return self.over_ranges(inputs, &grid, Question::Claims);
         }
@@ -160,7 +161,8 @@ impl Session<'_> {
         report.scope.covered =
             format!("{} for {covered}", if has_gap { "the paths that were explored" } else { "every path" });
         if self.program().precision.is_some() {
-            let (coarsest, finest) = (COARSEST_PRECISION.max(self.options.precision), self.options.precision);
+            let coarsest = COARSEST_PRECISION.max(self.options.precision);
+            let finest = self.options.precision;
             report.scope.coarsest_precision = Some(coarsest);
             report.scope.covered += &format!(", at each p from {coarsest} down to {finest}");
             if self.program().restricts_precision() {

@@ -16,7 +16,8 @@ const LARGEST_WAVE: usize = 512;
 
 /// Matches B's inputs to A's by name, or else by position.
 fn positions(a: &Session, b: &Session) -> Result<Vec<usize>, Error> {
-    let (a, b) = (a.program(), b.program());
+    let a = a.program();
+    let b = b.program();
     let by_name: Option<Vec<_>> =
         b.inputs().iter().map(|input| a.inputs().iter().position(|other| other.name == input.name)).collect();
     let positions = by_name.unwrap_or_else(|| (0..b.arity).collect());
@@ -36,7 +37,8 @@ fn positions(a: &Session, b: &Session) -> Result<Vec<usize>, Error> {
 
 impl Session<'_> {
     pub fn compare(&self, other: &Session, inputs: &Inputs) -> Result<Report, Error> {
-        let (codes, sessions) = ([(); 2].map(|()| Codes::default()), [self, other]);
+        let codes = [(); 2].map(|()| Codes::default());
+        let sessions = [self, other];
         let grid = match other.samples.get().filter(|_| other.is_audit()) {
             Some(samples) => Grid::of(samples),
             None => self.grid(inputs)?,
@@ -88,7 +90,8 @@ impl Session<'_> {
         inputs_left: u64,
     ) -> Report {
         let is_finished = inputs_left == 0;
-        let (mut report, other) = (self.blank_report(inputs), pair.sessions[1].blank_report(inputs));
+        let mut report = self.blank_report(inputs);
+        let other = pair.sessions[1].blank_report(inputs);
         report.sources.extend(other.sources);
         report.scope.coarsest_precision = None;
         let coverage = |order: usize| Coverage::of_relation(&balance.standing(order), inputs_left);
@@ -98,8 +101,8 @@ impl Session<'_> {
             (None, None) => Verdict::Unknown,
         };
         let relations = (0..5).map(|order| (Order::ALL[order], verdict(order))).collect();
-        let (statement, at) =
-            (Order::ALL[asked].statement(), |meeting: &Meeting| self.at_inputs(pair.grid, &meeting.arguments));
+        let statement = Order::ALL[asked].statement();
+        let at = |meeting: &Meeting| self.at_inputs(pair.grid, &meeting.arguments);
         match (&balance.failures[asked], &balance.doubts[asked]) {
             (Some(meeting), _) => {
                 let Standing::Fails(side, value) = &meeting.standings[asked] else {

@@ -58,7 +58,8 @@ impl Session<'_> {
     }
 
     pub fn counterexample(&self, grid: &Grid, call: &Call, fault: Fault, path: &Path) -> Counterexample {
-        let (trace, record) = (self.steps(path), path.trace.as_ref());
+        let trace = self.steps(path);
+        let record = path.trace.as_ref();
         Counterexample {
             kind: fault.kind,
             location: self.location(fault.span),
@@ -87,7 +88,8 @@ impl Session<'_> {
             let name = self.context.unit[id].variables[variable.0].name.as_ref()?;
             Some(if id == self.entry { name.clone() } else { format!("{}::{name}", self.context.unit[id].name) })
         };
-        let (mut changes, mut updates) = (IndexMap::new(), Vec::new());
+        let mut changes = IndexMap::new();
+        let mut updates = Vec::new();
         let mut change = |variable: Var, entry, value: &Value| {
             let declared = &program.variables[variable.0];
             changes.insert(declared.place(entry), shown(value));
@@ -120,7 +122,8 @@ impl Session<'_> {
             }
         };
         let ended = step.ended.iter().filter_map(|(id, variable)| qualified(*id, *variable)).collect();
-        let (location, source) = (self.location(step.span), self.context.unit.sources.excerpt(step.span));
+        let location = self.location(step.span);
+        let source = self.context.unit.sources.excerpt(step.span);
         Step {
             step: step.number,
             kind,

@@ -18,7 +18,8 @@ impl Session<'_> {
     }
 
     pub fn explore(&self, inputs: &Inputs) -> Result<Report, Error> {
-        let (grid, codes) = (self.grid(inputs)?, Codes::default());
+        let grid = self.grid(inputs)?;
+        let codes = Codes::default();
         if grid.has_intervals() {
             return match self.options.reference {
                 true => Err(Error::with_help("--reference takes no range of reals", "give single values")),
@@ -36,7 +37,8 @@ impl Session<'_> {
         self.add_outcomes(&mut report, &inquiry, &grid, &tally);
         let mut shown = "⊥ is out of reach".to_owned();
         if self.program().precision.is_some() {
-            let (precision, effort) = (self.options.precision, self.context.effort.up_to(256));
+            let precision = self.options.precision;
+            let effort = self.context.effort.up_to(256);
             shown = format!("no path fails or runs for ever at p = {precision}");
             let parts = |set| matches!(common_point(&[(precision, set)], &effort), Convergence::Apart(_));
             if tally.rows.iter().any(|row| parts(row.denotation.clone())) {

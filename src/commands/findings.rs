@@ -163,8 +163,9 @@ impl Session<'_> {
             rows.map(|row| self.row(grid, &row.call.arguments, &row.denotation, &row.faults, row.is_skipped)).collect();
         // After a limit, which calls other threads had begun is a matter of timing.
         let in_calls = if tally.denotation.stopped().is_none() { inquiry.engine.states_in_calls() } else { 0 };
-        (report.stats.states, report.stats.inputs, report.stats.skipped) =
-            (tally.states + in_calls, tally.inputs, tally.skipped);
+        report.stats.states = tally.states + in_calls;
+        report.stats.inputs = tally.inputs;
+        report.stats.skipped = tally.skipped;
         self.illustrate(report, inquiry, grid, tally);
     }
 }

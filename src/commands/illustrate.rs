@@ -91,10 +91,8 @@ impl Session<'_> {
             members.iter().for_each(|member| component[member.index()] = number);
         }
         let edge = |(from, to, branches, is_certain): &(usize, usize, Vec<usize>, bool)| {
-            let (label, on_cycle) = (
-                branches.iter().map(usize::to_string).collect::<Vec<_>>().join(" "),
-                component[*from] == component[*to],
-            );
+            let label = branches.iter().map(usize::to_string).collect::<Vec<_>>().join(" ");
+            let on_cycle = component[*from] == component[*to];
             nodes[*from].on_cycle |= on_cycle;
             Edge { from: *from, to: *to, label, on_cycle, possible: !is_certain }
         };

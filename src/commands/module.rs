@@ -172,7 +172,8 @@ impl Module {
 
     pub(super) fn entry(&self, name: Option<&str>) -> Result<ProgramId, Error> {
         let Unit { programs, sources, .. } = &*self.unit;
-        let (file, is_code) = (&sources.files()[0], |program: &Program| matches!(program.nature, Nature::Code));
+        let file = &sources.files()[0];
+        let is_code = |program: &Program| matches!(program.nature, Nature::Code);
         let Some(name) = name.map(normalised) else {
             let own = programs
                 .iter()

@@ -92,7 +92,9 @@ impl Pair<'_> {
         side: usize,
         value: Option<&Value>,
     ) -> Result<Option<Counterexample>, String> {
-        let (session, engine, summary) = (self.sessions[side], &self.engines[side], &meeting.summaries[side]);
+        let session = self.sessions[side];
+        let engine = &self.engines[side];
+        let summary = &meeting.summaries[side];
         let call = self.call(side, &meeting.arguments);
         let fault = match value {
             Some(_) => Some(Fault::new(FaultKind::Unmatched, session.program().return_span)),

@@ -45,7 +45,8 @@ impl Session<'_> {
             return Err(Error::with_help(message, "narrow the integer ranges, or raise --max-boxes"));
         }
         let roots = (0..grid.count()).map(|combination| self.root(grid, combination)).collect::<Result<_, _>>()?;
-        let (context, codes) = (self.box_context(), Codes::default());
+        let context = self.box_context();
+        let codes = Codes::default();
         let engine = Engine::new(&context, &codes, question == Question::Claims, 1);
         let points = Inquiry::new(&engine, self.entry, question, self.options.unroll);
         let mut cover = cover(&points, grid, roots, self.options.max_boxes);
@@ -67,8 +68,9 @@ impl Session<'_> {
         self.add_faults(&mut report, &points, grid, &cover.tally);
         cover.tally.faults.extend(doubts);
         self.add_outcomes(&mut report, &points, grid, &cover.tally);
-        (report.stats.states, report.stats.inputs, report.stats.boxes) =
-            (cover.tally.states, grid.count(), cover.boxes);
+        report.stats.states = cover.tally.states;
+        report.stats.inputs = grid.count();
+        report.stats.boxes = cover.boxes;
         let covered = report.scope.every_real_input();
         if question == Question::Claims {
             if !cover.has_input
@@ -174,7 +176,8 @@ impl Session<'_> {
     fn region(&self, grid: &Grid, Piece { cell, mut row, is_open }: Piece) -> Region {
         let whole = Cell { sides: cell.extents.iter().map(|extent| extent.outer.clone()).collect(), ..cell.clone() }
             .values(grid);
-        let (mut ranges, mut sides) = (indexmap::IndexMap::new(), cell.sides.iter().zip(&*cell.extents));
+        let mut ranges = indexmap::IndexMap::new();
+        let mut sides = cell.sides.iter().zip(&*cell.extents);
         for (input, value) in self.program().inputs().iter().zip(&whole) {
             if !value.varies() {
                 row.inputs.insert(input.place(None), self.input(grid, value));
@@ -194,10 +197,8 @@ impl Session<'_> {
                         ToString::to_string(own)
                     }
                 };
-                let (lo, hi) = (
-                    end(&side.lo, &extent.outer.lo, &extent.ends[0]),
-                    end(&side.hi, &extent.outer.hi, &extent.ends[1]),
-                );
+                let lo = end(&side.lo, &extent.outer.lo, &extent.ends[0]);
+                let hi = end(&side.hi, &extent.outer.hi, &extent.ends[1]);
                 let approximately = [side.lo.to_f64(), side.hi.to_f64()];
                 ranges.insert(
                     name,

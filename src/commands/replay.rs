@@ -55,7 +55,8 @@ impl Session<'_> {
                 }
                 Err(Parting::Undecided(why)) => (Verdict::Unknown, Some(why)),
             };
-            let (kind, location) = (counterexample.kind.to_string(), counterexample.location.clone());
+            let kind = counterexample.kind.to_string();
+            let location = counterexample.location.clone();
             let claim =
                 format!("counterexample {number} ({kind}, {}) is a real path", counted(counterexample.length, "step"));
             report.claims.push(ClaimVerdict {
@@ -86,7 +87,8 @@ impl Session<'_> {
 
     /// The loop or the claim that `saved` ends at, as it now stands.
     fn goal(&self, saved: &Counterexample) -> Option<Fault> {
-        let (unit, mut faults) = (&self.context.unit, Vec::new());
+        let unit = &self.context.unit;
+        let mut faults = Vec::new();
         for program in unit.reachable(self.entry).into_iter().map(|id| &unit[id]) {
             faults.extend(
                 program.claims().into_iter().map(Fault::of_claim).filter(|fault| fault.kind != FaultKind::Requires),
@@ -99,10 +101,8 @@ impl Session<'_> {
             });
         }
         let distance = |fault: &Fault| {
-            let (location, is_other_text) = (
-                self.location(fault.span),
-                saved.trace.last().is_some_and(|last| last.source != unit.sources.excerpt(fault.span)),
-            );
+            let location = self.location(fault.span);
+            let is_other_text = saved.trace.last().is_some_and(|last| last.source != unit.sources.excerpt(fault.span));
             (
                 is_other_text,
                 location.line.abs_diff(saved.location.line),
@@ -182,7 +182,8 @@ impl Session<'_> {
         }
         let guide = Guide::Every(&script, most_steps);
         let path = interpreter::walk(&session.context, &call, guide, goal.filter(|_| !saved.argued), Some(kept));
-        let (steps, length) = (session.steps(&path), path.trace.as_ref().map_or(0, |trace| trace.length()));
+        let steps = session.steps(&path);
+        let length = path.trace.as_ref().map_or(0, |trace| trace.length());
         session.compare_steps(saved, &steps, is_same_text)?;
         let ends_right = match &path.end {
             Err(End::Stopped(reason)) => return Err(Parting::Undecided(self.stop_reason(*reason, ""))),

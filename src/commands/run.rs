@@ -25,12 +25,15 @@ impl Session<'_> {
                 "use `explore --unroll`, or bound the run with --max-states",
             ));
         }
-        let (call, guide) = (Call { program: self.entry, arguments: grid.values(0) }, Guide::Random);
+        let call = Call { program: self.entry, arguments: grid.values(0) };
+        let guide = Guide::Random;
         self.context.budget.enter_phase("running");
         let path = walk(&self.context, &call, guide, None, None);
         let mut report = self.blank_report(inputs);
-        (report.scope.precision, report.scope.coarsest_precision) = (None, None);
-        (report.stats.states, report.stats.inputs) = (path.rounds, 1);
+        report.scope.precision = None;
+        report.scope.coarsest_precision = None;
+        report.stats.states = path.rounds;
+        report.stats.inputs = 1;
         let coverage = Coverage::of_path(&path);
         match path.end {
             Ok(value) => self.add_result(&mut report, value),
@@ -61,7 +64,8 @@ impl Session<'_> {
         self.context.budget.enter_phase("refining the result");
         let written = self.written(&Denotation::unit(value.clone()));
         // One path says nothing of the others.
-        (report.set.outcomes, report.set.possible) = (written.set.outcomes, written.set.possible);
+        report.set.outcomes = written.set.outcomes;
+        report.set.possible = written.set.possible;
         if !report.set.possible.is_empty() {
             report.reasons.push(self.walk_undecided(self.program().return_span));
         }

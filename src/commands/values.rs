@@ -137,7 +137,8 @@ impl Session<'_> {
     }
 
     fn member(&self, value: &Value, certainty: Certainty, is_alone: bool) -> Member {
-        let (value, mut is_exact) = (self.simplified(value), true);
+        let value = self.simplified(value);
+        let mut is_exact = true;
         let mut near = |entry: &Value| match entry {
             Value::K(value) => i64::from(value.bits()).into(),
             Value::Z(value) => value.into(),

@@ -43,7 +43,8 @@ impl Cell {
             let sizes = [&ends[0], &ends[1], &ends[1].sub(&ends[0])].map(|size| size.size_somewhere(effort));
             let smallest = sizes.into_iter().flatten().min().unwrap_or(0).clamp(-i64::from(effort.max_bits), 0);
             let bits = END_BITS + smallest.unsigned_abs() as u32;
-            let (lo, hi) = (ends[0].bounds(bits, effort)?, ends[1].bounds(bits, effort)?);
+            let lo = ends[0].bounds(bits, effort)?;
+            let hi = ends[1].bounds(bits, effort)?;
             (lo.1 < hi.0).then(|| Extent {
                 outer: Interval::closed(lo.0, hi.1),
                 inner: Interval::closed(lo.1, hi.0),
@@ -163,7 +164,8 @@ fn point_on_plane(
     sides: &[Interval],
     simplest: &[Rational],
 ) -> Option<Vec<Rational>> {
-    let (mut point, mut so_far) = (simplest.to_vec(), constant.clone());
+    let mut point = simplest.to_vec();
+    let mut so_far = constant.clone();
     for (position, (axis, coefficient)) in terms.iter().enumerate() {
         let rest = terms[position + 1..]
             .iter()

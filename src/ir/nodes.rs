@@ -338,7 +338,15 @@ impl Unary {
         match self {
             Unary::Not => Sort::K,
             Unary::IntNeg | Unary::IntAbs | Unary::ILog2 => Sort::Z,
-            _ => Sort::R,
+            Unary::ToReal
+            | Unary::Neg
+            | Unary::Abs
+            | Unary::Sqrt
+            | Unary::Exp
+            | Unary::Log
+            | Unary::Sin
+            | Unary::Cos
+            | Unary::Atan => Sort::R,
         }
     }
 }

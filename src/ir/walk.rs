@@ -1,5 +1,6 @@
 //! Visiting every part of a term, a formula or a command.
 
+use super::Type;
 use super::{Claim, Command, Formula, Nature, Program, ProgramId, Term, Unit, Var};
 use crate::syntax::{Span, with_stack};
 use std::collections::BTreeSet;
@@ -11,7 +12,50 @@ pub enum Part<'a> {
     Formula(&'a Formula),
 }
 
+/// What one part does by itself, apart from its children. Each traversal asks this, and not the kinds of node.
+#[derive(Default)]
+struct Facts {
+    reads: Option<Var>,
+    reads_initial: Option<Var>,
+    binds: Vec<Var>,
+    calls: Option<(ProgramId, Span)>,
+    /// Whether it may give several values for the same operands.
+    forks: bool,
+    /// Whether it quantifies over infinitely many values.
+    is_unbounded: bool,
+}
+
 impl<'a> Part<'a> {
+    fn facts(self) -> Facts {
+        let mut facts = Facts::default();
+        match self {
+            Part::Term(term) => match term {
+                Term::Variable(variable) => facts.reads = Some(*variable),
+                Term::Initial(input) => facts.reads_initial = Some(*input),
+                Term::Let(bindings, _) => facts.binds = bindings.iter().map(|binding| binding.0).collect(),
+                Term::Call(callee, _, span) => facts.calls = Some((*callee, *span)),
+                Term::Choose(arguments, _) => facts.forks = arguments.len() > 1,
+                Term::Constant(_)
+                | Term::Unary(..)
+                | Term::Fold(..)
+                | Term::Array(_)
+                | Term::Repeat(..)
+                | Term::Index(..)
+                | Term::Conditional(_)
+                | Term::Cases(..) => {}
+            },
+            Part::Formula(formula) => match formula {
+                Formula::Predicate(predicate, _) => facts.calls = Some((*predicate, Span::default())),
+                Formula::Quantified { variable, ty, range, .. } => {
+                    facts.binds = vec![*variable];
+                    facts.is_unbounded = range.is_none() && *ty != Type::K;
+                }
+                Formula::IsTrue(_) | Formula::Compare(..) | Formula::Not(_) | Formula::And(_) | Formula::Or(_) => {}
+            },
+        }
+        facts
+    }
+
     /// Visits this part and all below it, outermost first.
     pub fn walk(self, visit: &mut impl FnMut(Part<'a>)) {
         visit(self);
@@ -57,35 +101,29 @@ impl<'a> Part<'a> {
 
     pub fn calls(self) -> Vec<(ProgramId, Span)> {
         let mut calls = Vec::new();
-        self.walk(&mut |part| {
-            if let Part::Term(Term::Call(callee, _, span)) = part {
-                calls.push((*callee, *span));
-            } else if let Part::Formula(Formula::Predicate(predicate, _)) = part {
-                calls.push((*predicate, Span::default()));
-            }
-        });
+        self.walk(&mut |part| calls.extend(part.facts().calls));
         calls
     }
 
     /// The variables whose current values it reads.
     pub fn free_variables(self) -> BTreeSet<Var> {
-        let (mut read, mut bound) = (BTreeSet::new(), BTreeSet::new());
-        self.walk(&mut |part| match part {
-            Part::Term(Term::Variable(variable)) => drop(read.insert(*variable)),
-            Part::Term(Term::Let(bindings, _)) => bound.extend(bindings.iter().map(|binding| binding.0)),
-            Part::Formula(Formula::Quantified { variable, .. }) => drop(bound.insert(*variable)),
-            _ => {}
+        let mut read = BTreeSet::new();
+        let mut bound = BTreeSet::new();
+        self.walk(&mut |part| {
+            let facts = part.facts();
+            read.extend(facts.reads);
+            bound.extend(facts.binds);
         });
         &read - &bound
     }
 
     pub fn mentions_initial(self, input: Var) -> bool {
-        self.any(|part| matches!(part, Part::Term(Term::Initial(variable)) if *variable == input))
+        self.any(|part| part.facts().reads_initial == Some(input))
     }
 
     /// Whether it reads the current or the initial value of `variable`.
     pub fn mentions(self, variable: Var) -> bool {
-        self.any(|part| matches!(part, Part::Term(Term::Variable(v) | Term::Initial(v)) if *v == variable))
+        self.mentions_initial(variable) || self.any(|part| part.facts().reads == Some(variable))
     }
 }
 
@@ -96,10 +134,9 @@ impl Term {
 
     /// Whether it may denote several values.
     pub fn is_multivalued(&self, programs: &[Program]) -> bool {
-        self.part().any(|part| match part {
-            Part::Term(Term::Choose(arguments, _)) => arguments.len() > 1,
-            Part::Term(Term::Call(callee, ..)) => programs[callee.0].traits.is_multivalued,
-            _ => false,
+        self.part().any(|part| {
+            let facts = part.facts();
+            facts.forks || facts.calls.is_some_and(|(callee, _)| programs[callee.0].traits.is_multivalued)
         })
     }
 }
@@ -111,11 +148,11 @@ impl Formula {
 
     /// Whether only a proof can settle it: it quantifies over infinitely many values, or speaks of something abstract.
     pub fn needs_proof(&self, unit: &Unit) -> bool {
-        self.part().any(|part| match part {
-            Part::Formula(Formula::Quantified { range: None, ty, .. }) => *ty != super::Type::K,
-            Part::Formula(Formula::Predicate(id, _)) => unit[*id].traits.needs_proof,
-            Part::Term(Term::Call(id, ..)) => unit.abstract_callee(*id).is_some(),
-            _ => false,
+        self.part().any(|part| {
+            let facts = part.facts();
+            let is_abstract =
+                |(id, _): (ProgramId, Span)| unit[id].traits.needs_proof || unit.abstract_callee(id).is_some();
+            facts.is_unbounded || facts.calls.is_some_and(is_abstract)
         })
     }
 }
@@ -132,7 +169,7 @@ impl Command {
                 }
                 Command::While(repeat) => Command::walk(&repeat.body.commands, visit),
                 Command::Block(block) => Command::walk(&block.commands, visit),
-                _ => {}
+                Command::Assign { .. } | Command::Store { .. } | Command::Claim(_) | Command::Ghost(..) => {}
             });
         }
     }
@@ -153,13 +190,11 @@ impl Command {
     /// The variables that `commands` may assign.
     pub fn assigned(commands: &[Command]) -> BTreeSet<Var> {
         let mut assigned = BTreeSet::new();
-        Command::walk(commands, &mut |command| {
-            if let Command::Assign { variable, .. }
-            | Command::Store { array: variable, .. }
-            | Command::Ghost(variable, _) = command
-            {
+        Command::walk(commands, &mut |command| match command {
+            Command::Assign { variable, .. } | Command::Store { array: variable, .. } | Command::Ghost(variable, _) => {
                 assigned.insert(*variable);
             }
+            Command::If(..) | Command::While(_) | Command::Block(_) | Command::Claim(_) => {}
         });
         assigned
     }
@@ -195,7 +230,11 @@ impl Program {
         Command::walk(&self.body, &mut |command| match command {
             Command::Claim(claim) => claims.push(claim),
             Command::While(repeat) => claims.extend(&repeat.invariants),
-            _ => {}
+            Command::Assign { .. }
+            | Command::Store { .. }
+            | Command::If(..)
+            | Command::Block(_)
+            | Command::Ghost(..) => {}
         });
         claims.sort_by_key(|claim| claim.span);
         claims
@@ -205,7 +244,8 @@ impl Program {
 impl Unit {
     /// The programs that the claims of `entry` and of its callees, and the axioms, may come to call.
     pub fn called_in_claims(&self, entry: ProgramId) -> BTreeSet<ProgramId> {
-        let (mut speaking, mut called) = (self.reachable(entry), BTreeSet::new());
+        let mut speaking = self.reachable(entry);
+        let mut called = BTreeSet::new();
         speaking.extend(self.axioms());
         while let Some(id) = speaking.pop_last() {
             let own = if let Nature::Predicate(Some(formula)) | Nature::Axiom(formula) = &self[id].nature {
@@ -226,7 +266,8 @@ impl Unit {
 
     /// The `extern` functions that the code or the claims of `entry` may come to call.
     pub fn externs(&self, entry: ProgramId) -> Vec<ProgramId> {
-        let (in_code, in_claims) = (self.reachable(entry), self.called_in_claims(entry));
+        let in_code = self.reachable(entry);
+        let in_claims = self.called_in_claims(entry);
         in_code.union(&in_claims).copied().filter(|id| matches!(self[*id].nature, Nature::Extern(_))).collect()
     }
 

@@ -137,7 +137,8 @@ impl<'a> Scope<'a> {
                 self.relates(&value, Signs::ZERO, &Value::K(true.into()))
             }
             Formula::Compare(first, rest) => {
-                let (mut left, mut all) = (self.term(first)?, Truths::TRUE);
+                let mut left = self.term(first)?;
+                let mut all = Truths::TRUE;
                 for (relation, term) in rest {
                     let right = self.term(term).map_err(|truths| Truths::all([all, truths].into_iter()))?;
                     all = Truths::all([all, self.relates(&left, relation.signs(), &right)].into_iter());
@@ -156,7 +157,7 @@ impl<'a> Scope<'a> {
                         self.is_out_of_instances |= inner.is_out_of_instances;
                         truths
                     }
-                    _ => Truths::ANY,
+                    (_, Nature::Predicate(None) | Nature::Code | Nature::Extern(_) | Nature::Axiom(_)) => Truths::ANY,
                 }
             }
             Formula::Not(operand) => self.formula(operand).not(),
@@ -184,7 +185,8 @@ impl<'a> Scope<'a> {
     fn domain(&mut self, ty: Type, range: Option<&[Term; 2]>) -> Evaluated<Box<dyn Iterator<Item = Value>>> {
         match range {
             Some([first, last]) => {
-                let (first, last) = (self.term(first)?.int().clone(), self.term(last)?.int().clone());
+                let first = self.term(first)?.int().clone();
+                let last = self.term(last)?.int().clone();
                 let integers = std::iter::successors(Some(first), |integer| Some(integer.add(&Int::ONE)));
                 Ok(Box::new(integers.take_while(move |integer| *integer <= last).map(Value::Z)))
             }
@@ -255,7 +257,8 @@ impl<'a> Scope<'a> {
             Term::Array(entries) => self.terms(entries).map(Value::array),
             Term::Repeat(entry, length) => Ok(Value::array(vec![self.term(entry)?; *length])),
             Term::Index(array, index, _) => {
-                let (array, index) = (self.term(array)?, self.term(index)?);
+                let array = self.term(array)?;
+                let index = self.term(index)?;
                 self.applied(primitive::project(&array, index.int()))
             }
             Term::Call(callee, arguments, _) => {

@@ -92,7 +92,8 @@ impl<'a> Inquiry<'a> {
             return self.claims(call, precision.is_some());
         }
         let at_precision = precision.map(|precision| call.at(precision));
-        let (parameters, mut answer) = (at_precision.as_deref().unwrap_or(&call.arguments), Answer::default());
+        let parameters = at_precision.as_deref().unwrap_or(&call.arguments);
+        let mut answer = Answer::default();
         if self.question == Question::Outcomes {
             answer.denotation = answer.add(self.engine.explore(&self.entry, parameters), precision);
             return answer;
@@ -111,7 +112,8 @@ impl<'a> Inquiry<'a> {
         let program = &context.unit[self.program];
         let mut precisions: VecDeque<_> =
             if is_limit { rule::precisions(context, call).into_iter().map(Some).collect() } else { [None].into() };
-        let (mut answer, mut runs) = (Answer::default(), Vec::new());
+        let mut answer = Answer::default();
+        let mut runs = Vec::new();
         while let Some(precision) = precisions.pop_front() {
             let parameters = precision.map_or_else(|| call.arguments.clone(), |precision| call.at(precision));
             match Scope::at_start(self.engine, &parameters).all(&program.requires).is_kept() {
@@ -151,7 +153,8 @@ impl<'a> Inquiry<'a> {
 
     /// On a box that lies across the edge of `requires`, only the points within matter, so its comparisons are known.
     fn assume_requires(&self, parameters: &[Value]) {
-        let (program, effort) = (&self.engine.context.unit[self.program], &self.engine.context.effort);
+        let program = &self.engine.context.unit[self.program];
+        let effort = &self.engine.context.effort;
         let Some(undecided) = &effort.undecided else { return };
         let claims =
             program.requires.iter().filter(|claim| program.precision.is_none_or(|p| !claim.formula.part().mentions(p)));
@@ -170,7 +173,11 @@ impl<'a> Inquiry<'a> {
                         left = right;
                     }
                 }
-                _ => {}
+                Formula::IsTrue(_)
+                | Formula::Predicate(..)
+                | Formula::Not(_)
+                | Formula::Or(_)
+                | Formula::Quantified { .. } => {}
             }
         }
     }

@@ -101,7 +101,8 @@ impl Coverer for Covering<'_> {
     type Trial = Trial;
 
     fn trial(&self, cell: &Cell) -> Trial {
-        let (context, program) = (self.points.engine.context, self.points.program);
+        let context = self.points.engine.context;
+        let program = self.points.program;
         let undecided = Arc::new(Undecided::new(cell.depth));
         let on_box = Context {
             effort: Effort { undecided: Some(undecided.clone()), ..context.effort.clone() },
@@ -114,7 +115,8 @@ impl Coverer for Covering<'_> {
         if cell.inner_sides().is_none() {
             answer.doubt_all();
         }
-        let (was_abandoned, undecided) = (undecided.was_too_many(), undecided.take());
+        let was_abandoned = undecided.was_too_many();
+        let undecided = undecided.take();
         let is_worth_trying =
             !answer.faults.is_empty() || !cell.is_point() && (answer.may_be_skipped || answer.denotation.has_bottom());
         let candidates = if is_worth_trying { cell.candidates(&undecided) } else { Vec::new() };

@@ -83,7 +83,8 @@ fn are_equal(a: &Value, b: &Value, effort: &Effort) -> Option<bool> {
 
 /// Whether every value on one `side` is also on the other.
 fn values_within(sets: [&Denotation; 2], side: usize, effort: &Effort) -> Standing {
-    let (own, other) = (sets[side], sets[1 - side]);
+    let own = sets[side];
+    let other = sets[1 - side];
     let is_plain =
         |value: &Value| value.reals().all(|real| real.as_rational().is_some()) && !matches!(value, Value::K(_));
     let intricate: Vec<_> = other.values.iter().filter(|member| !is_plain(member.0)).collect();
@@ -122,7 +123,8 @@ fn has_bottom(set: &Denotation) -> Option<bool> {
 
 /// How the sets of A and B stand in each of [`Order::ALL`].
 pub fn standings(sets: [&Denotation; 2], effort: &Effort) -> [Standing; 5] {
-    let (within, bottom) = ([0, 1].map(|side| values_within(sets, side, effort)), sets.map(has_bottom));
+    let within = [0, 1].map(|side| values_within(sets, side, effort));
+    let bottom = sets.map(has_bottom);
     let bottom_within = |side: usize| match (bottom[side], bottom[1 - side]) {
         (Some(false), _) | (_, Some(true)) => Standing::Holds,
         (Some(true), Some(false)) => Standing::Fails(side, None),

@@ -90,7 +90,8 @@ impl Tally {
 }
 
 fn chunk(inquiry: &Inquiry, grid: &Grid, indices: Range<u64>, rows: u64, is_wanted: impl Fn() -> bool) -> Tally {
-    let (mut tally, context) = (Tally::default(), inquiry.engine.context);
+    let mut tally = Tally::default();
+    let context = inquiry.engine.context;
     for index in indices {
         if tally.wasted >= MOST_WASTED_STATES || context.budget.halted().is_some() || !is_wanted() {
             break;
@@ -113,7 +114,8 @@ pub fn survey(inquiry: &Inquiry, grid: &Grid, rows: u64) -> Tally {
         if grid.count() > 1 {
             budget.enter_phase(format!("input {} of {}", tally.inputs + 1, grid.count()));
         }
-        let (first, size) = (tally.inputs, (tally.inputs / CHUNKS).clamp(1, LARGEST_CHUNK));
+        let first = tally.inputs;
+        let size = (tally.inputs / CHUNKS).clamp(1, LARGEST_CHUNK);
         let end = grid.count().min(first + size * CHUNKS);
         let chunks: Vec<_> = (first..end).step_by(size as usize).map(|start| start..end.min(start + size)).collect();
         // One thread would stop at the first chunk that takes the waste past its limit, so later ones do not count.

@@ -47,7 +47,8 @@ impl Sweep {
                 base.composed(|x| x.pow(n, SWEEP_BITS), |_| slope)
             }
             Shape::Product(x, y) => {
-                let (x, y) = (of(x), of(y));
+                let x = of(x);
+                let y = of(y);
                 let mut product = Sweep {
                     range: x.range.mul(&y.range, SWEEP_BITS),
                     centre: x.centre.mul(&y.centre, SWEEP_BITS),

@@ -48,7 +48,8 @@ impl Enclosure {
 }
 
 fn with_point(numerator: Integer, places: u32) -> String {
-    let (sign, places) = (if numerator < 0 { "-" } else { "" }, places as usize);
+    let sign = if numerator < 0 { "-" } else { "" };
+    let places = places as usize;
     let digits = numerator.abs().to_string();
     let digits = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;
     let (whole, fraction) = digits.split_at(digits.len() - places);

@@ -40,7 +40,8 @@ impl Pass {
     }
 
     fn atom(&mut self, atom: &Atom, asked: u32, effort: &Effort) -> Enclosed {
-        let (bits, mut lost_at) = (asked.max(LEAST_WORKING_BITS), None);
+        let bits = asked.max(LEAST_WORKING_BITS);
+        let mut lost_at = None;
         let mut operand = |x| self.sum(x, bits, &mut lost_at);
         let enclosure = match &atom.shape {
             Shape::Pi => effort.enclosure(bits.into(), move || Enclosure::pi(bits)),
@@ -55,7 +56,8 @@ impl Pass {
             Shape::Product(x, y) => operand(x).mul(&operand(y), bits),
             Shape::Power(x, exponent) => {
                 // It takes a multiplication for each bit of the exponent, and an elementary function about 64.
-                let (x, exponent) = (operand(x), exponent.clone());
+                let x = operand(x);
+                let exponent = exponent.clone();
                 effort.enclosure(u64::from(bits) * exponent.bits() / 64, move || x.pow(&exponent, bits))
             }
             Shape::Limit(limit) => with_stack(|| match limit.0.approximate(asked) {
@@ -118,7 +120,9 @@ impl Real {
         let patience = effort.ladder(self).last().unwrap_or(0).max(wanted.saturating_mul(4));
         // A pass over a long chain costs about the same at any low precision, so it starts where it learns most.
         let least = if depth > 1000 && !self.has_limit() { PREDICTING_BITS } else { 0 };
-        let (mut bits, mut furthest, mut narrowest) = (least.max(wanted + 4), 0, i64::MAX);
+        let mut bits = least.max(wanted + 4);
+        let mut furthest = 0;
+        let mut narrowest = i64::MAX;
         loop {
             let Enclosed { enclosure, lost_at } = self.enclose(bits, effort);
             let (next, gained) = match enclosure.width_exponent() {

@@ -150,7 +150,8 @@ impl Enclosure {
     }
 
     pub fn mul(&self, other: &Enclosure, bits: u32) -> Enclosure {
-        let (Enclosure { lo: a, hi: b }, Enclosure { lo: c, hi: d }) = (self, other);
+        let Enclosure { lo: a, hi: b } = self;
+        let Enclosure { lo: c, hi: d } = other;
         let ends = |lo: (&Float, &Float), hi: (&Float, &Float)| {
             Enclosure::new(product(bits, lo.0, lo.1, Round::Down), product(bits, hi.0, hi.1, Round::Up))
         };
@@ -170,14 +171,15 @@ impl Enclosure {
     }
 
     fn mul_not_negative(&self, other: &Enclosure, bits: u32) -> Enclosure {
-        let (Enclosure { lo: a, hi: b }, Enclosure { lo: c, hi: d }) = (self, other);
+        let Enclosure { lo: a, hi: b } = self;
+        let Enclosure { lo: c, hi: d } = other;
         if bits < LONG_BITS {
             return Enclosure::new(product(bits, a, c, Round::Down), product(bits, b, d, Round::Up));
         }
         // bd = ac + (b − a)d + a(d − c), and the last two are so small that a few bits of them are enough.
         let short = |end: &Float| rounded(64, end, Round::Up);
-        let (first, second) =
-            (product(64, &self.width(), &short(d), Round::Up), product(64, &short(a), &other.width(), Round::Up));
+        let first = product(64, &self.width(), &short(d), Round::Up);
+        let second = product(64, &short(a), &other.width(), Round::Up);
         let excess = rounded(64, &first + &second, Round::Up);
         // Nor are the bits of ac worth having that lie far below them.
         let exponents = a.get_exp().zip(c.get_exp()).zip(excess.get_exp());

@@ -50,7 +50,8 @@ impl Sweep {
     }
 
     pub fn applied(&self, function: Function) -> Sweep {
-        let (x, two) = (&self.range, Int::Small(2));
+        let x = &self.range;
+        let two = Int::Small(2);
         self.composed(
             |x| function.enclose(x.clone(), SWEEP_BITS),
             |image| match function {

@@ -54,7 +54,8 @@ impl Interval {
 
     /// The part that lies within `other`, if there is any.
     pub fn meet(&self, other: &Interval) -> Option<Interval> {
-        let (lo, hi) = ((&self.lo).max(&other.lo), (&self.hi).min(&other.hi));
+        let lo = (&self.lo).max(&other.lo);
+        let hi = (&self.hi).min(&other.hi);
         let has = |end| self.contains(end) && other.contains(end);
         (lo < hi || lo == hi && has(lo)).then(|| Interval {
             lo: lo.clone(),
@@ -73,11 +74,13 @@ impl Interval {
 
     /// The pieces between some of its members, which must ascend, and those members by themselves.
     pub fn split_at(&self, cuts: &[Rational]) -> Vec<Interval> {
-        let (mut pieces, mut rest) = (Vec::new(), self.clone());
+        let mut pieces = Vec::new();
+        let mut rest = self.clone();
         for cut in cuts {
             pieces.extend((rest.lo < *cut).then(|| Interval { hi: cut.clone(), hi_closed: false, ..rest.clone() }));
             pieces.push(Interval::point(cut.clone()));
-            (rest.lo, rest.lo_closed) = (cut.clone(), false);
+            rest.lo = cut.clone();
+            rest.lo_closed = false;
         }
         pieces.extend((rest.lo < rest.hi).then_some(rest));
         pieces

@@ -144,7 +144,10 @@ impl Rational {
         // Only a factor that the denominators share can cancel (Knuth, TAOCP 4.5.1).
         let shared = common_factor(b, d);
         if shared == 1 {
-            let (a, b, c, d) = (i128::from(a), i128::from(b), i128::from(c), i128::from(d));
+            let a = i128::from(a);
+            let b = i128::from(b);
+            let c = i128::from(c);
+            let d = i128::from(d);
             return Rational::from_lowest_terms(a * d + c * b, b * d);
         }
         let sum = i128::from(a) * i128::from(d / shared) + i128::from(c) * i128::from(b / shared);
@@ -163,7 +166,8 @@ impl Rational {
         let (&Rational::Small { num: a, den: b }, &Rational::Small { num: c, den: d }) = (self, other) else {
             return self.big_operation(other, |a, b| (a * b).complete());
         };
-        let (left, right) = (common_factor(a, d), common_factor(c, b));
+        let left = common_factor(a, d);
+        let right = common_factor(c, b);
         Rational::from_lowest_terms(
             i128::from(a / left) * i128::from(c / right),
             i128::from(b / right) * i128::from(d / left),
@@ -207,7 +211,8 @@ impl Rational {
     /// The square root, if it is rational.
     pub fn exact_sqrt(&self) -> Option<Rational> {
         self.with_big(|value| {
-            let (num, den) = (value.numer(), value.denom());
+            let num = value.numer();
+            let den = value.denom();
             (num.is_perfect_square() && den.is_perfect_square())
                 .then(|| rug::Rational::from((num.sqrt_ref().complete(), den.sqrt_ref().complete())).into())
         })
@@ -237,7 +242,9 @@ impl Rational {
             return Rational::simplest_between(&hi.neg(), &lo.neg()).neg();
         }
         // Follow the continued fractions of both ends until they part. An upper end of `None` is ∞.
-        let (mut lo, mut hi, mut quotients) = (lo.clone(), Some(hi.clone()), Vec::new());
+        let mut lo = lo.clone();
+        let mut hi = Some(hi.clone());
+        let mut quotients = Vec::new();
         let last = loop {
             let whole = Rational::from(&lo.floor());
             let next = whole.add(&Rational::ONE);

@@ -24,7 +24,8 @@ impl Real {
             return root.into();
         }
         let (num, den) = value.to_big().into_owned().into_numer_denom();
-        let (mut radicand, mut outside) = (num * &den, rug::Rational::from((1, den)));
+        let mut radicand = num * &den;
+        let mut outside = rug::Rational::from((1, den));
         for prime in SMALL_PRIMES {
             let (rest, squares) = radicand.remove_factor(&(prime * prime).into());
             radicand = rest;

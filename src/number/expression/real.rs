@@ -113,7 +113,8 @@ impl Real {
     /// Adds or subtracts coefficient by coefficient.
     fn combine(&self, other: &Real, operation: fn(&Rational, &Rational) -> Rational) -> Real {
         let constant = operation(self.constant(), other.constant());
-        let (mut left, mut right) = (self.terms().iter().peekable(), other.terms().iter().peekable());
+        let mut left = self.terms().iter().peekable();
+        let mut right = other.terms().iter().peekable();
         let mut terms = Terms::new();
         while let Some(atom) = left.peek().into_iter().chain(right.peek()).map(|term| &term.1).min_by_key(|a| a.rank())
         {
@@ -155,7 +156,8 @@ impl Real {
         if let Some(product) = x.as_completed_square(y) {
             return product;
         }
-        let ((a, x), (b, y)) = (x.factored(), y.factored());
+        let (a, x) = x.factored();
+        let (b, y) = y.factored();
         let (x, y) = if content_hash(&x) <= content_hash(&y) { (x, y) } else { (y, x) };
         let product = x.merged_with(&y).or_else(|| y.merged_with(&x));
         product.unwrap_or_else(|| Real::atom(Shape::Product(x, y))).scaled(&a.mul(&b))

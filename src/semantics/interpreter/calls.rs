@@ -129,8 +129,10 @@ impl Walker<'_> {
     fn apart(&mut self, call: &Call, precisions: [i64; 2], span: Span) -> Walked<Value> {
         let mut run =
             |precision| Ok(Approximation { precision, value: self.at(call, precision, span)?.real().clone() });
-        let (a, b) = (run(precisions[0])?, run(precisions[1])?);
-        let (place, effort) = (self.context.unit[call.program].return_span, &self.context.effort);
+        let a = run(precisions[0])?;
+        let b = run(precisions[1])?;
+        let place = self.context.unit[call.program].return_span;
+        let effort = &self.context.effort;
         match a.is_apart_from(&b, effort) {
             Some(true) => {
                 let allowed = Real::power_of_two(a.precision).add(&Real::power_of_two(b.precision));

@@ -169,7 +169,8 @@ impl Walker<'_> {
         if !branches.iter().any(Real::has_limit) || branches.iter().any(Real::varies) || condition.varies() {
             return Err(self.undecided(span));
         }
-        let (effort, ledger) = (self.context.effort.clone(), self.context.ledger.clone());
+        let effort = self.context.effort.clone();
+        let ledger = self.context.ledger.clone();
         ledger.assume(Assumption::EqualBranches(span));
         Ok(Real::limit(Arc::new(Between { condition, branches, span, effort, ledger })))
     }

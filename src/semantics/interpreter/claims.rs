@@ -42,7 +42,8 @@ impl Walker<'_> {
         if self.goal != Some(Fault::new(FaultKind::Requires, span)) {
             return Ok(());
         }
-        let (unit, call) = (&self.context.unit, Call { program: callee, arguments: arguments.to_vec() });
+        let unit = &self.context.unit;
+        let call = Call { program: callee, arguments: arguments.to_vec() };
         for parameters in rule::parameter_lists(self.context, &call) {
             let is_broken = |claim: &&Claim| {
                 Scope::at_start(&self.reference, &parameters).formula(&claim.formula).is_kept() == Some(false)
@@ -89,8 +90,10 @@ impl Walker<'_> {
 
 /// The values of the variables that a claim mentions.
 fn named_values(claim: &Claim, frame: &Frame) -> (String, Vec<Value>) {
-    let (mut names, mut values) = (Vec::new(), Vec::new());
-    let (part, program) = (claim.formula.part(), frame.program);
+    let mut names = Vec::new();
+    let mut values = Vec::new();
+    let part = claim.formula.part();
+    let program = frame.program;
     let free = part.free_variables();
     for (index, variable) in program.variables.iter().enumerate() {
         let name = if Var(index) == program.result { "result" } else { variable.name.as_deref().unwrap_or_default() };

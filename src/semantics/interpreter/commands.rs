@@ -43,7 +43,8 @@ impl Walker<'_> {
                 frame.state[variable.0] = Some(value);
             }
             Command::Store { array, index, term, place, span } => {
-                let (index, value) = (self.term(index, frame)?, self.term(term, frame)?);
+                let index = self.term(index, frame)?;
+                let value = self.term(term, frame)?;
                 let entries = frame.state[array.0].as_mut().expect("the array is in scope");
                 let length = entries.entries().len();
                 let is_new = primitive::position(index.int(), length).is_some_and(|at| entries.entries()[at] != value);
@@ -88,7 +89,8 @@ impl Walker<'_> {
     }
 
     fn repeat(&mut self, repeat: &Loop, frame: &mut Frame) -> Walked<()> {
-        let (span, mut memory) = (repeat.guard.span, Memory::default());
+        let span = repeat.guard.span;
+        let mut memory = Memory::default();
         for round in 0.. {
             self.tick(span)?;
             let head = Head { programs: &self.running, span, round, state: &frame.state };
@@ -98,7 +100,7 @@ impl Walker<'_> {
             if self.goal == Some(Fault::new(FaultKind::Divergence, span)) {
                 self.watch(&mut memory, span, frame)?;
             } else if matches!(self.guide, Guide::Random) && repeat.counter.is_none() {
-                self.glance(&mut memory, span, frame)?;
+                self.look_for_cycle(&mut memory, span, frame)?;
             }
             repeat.invariants.iter().try_for_each(|claim| self.test(claim, frame))?;
             if !self.guard(&repeat.guard, repeat.counter.is_none(), frame)? {
@@ -131,7 +133,7 @@ impl Walker<'_> {
     }
 
     /// Brent's method: it notices, in constant memory, a cycle on which a free walk has no choice to make.
-    fn glance(&mut self, memory: &mut Memory, span: Span, frame: &Frame) -> Walked<()> {
+    fn look_for_cycle(&mut self, memory: &mut Memory, span: Span, frame: &Frame) -> Walked<()> {
         if memory.saved.as_ref().is_some_and(|(state, choices)| *choices == self.free_choices && *state == frame.state)
         {
             return self.diverge(span, frame);

@@ -45,25 +45,21 @@ impl Walker<'_> {
     /// Evaluates a Kleenean term up to its comparisons of reals.
     pub fn pending(&mut self, term: &Term, frame: &mut Frame) -> Walked<Pending> {
         let is_connective = |link: &Link| matches!(link.operation, Binary::And | Binary::Or);
-        Ok(match term {
-            Term::Unary(Unary::Not, operand, _) => Pending::Not(self.pending(operand, frame)?.into()),
-            Term::Let(bindings, body) => {
-                self.with_bindings(bindings, frame, |walker, frame| walker.pending(body, frame))?
+        if let Term::Unary(Unary::Not, operand, _) = term {
+            return Ok(Pending::Not(self.pending(operand, frame)?.into()));
+        }
+        if let Term::Let(bindings, body) = term {
+            return self.with_bindings(bindings, frame, |walker, frame| walker.pending(body, frame));
+        }
+        let Term::Fold(first, links) = term else { return Ok(Pending::Known(self.term(term, frame)?.kleeneans())) };
+        let (tests, connectives) = links.split_at(links.iter().position(is_connective).unwrap_or(links.len()));
+        let head = match tests.split_last() {
+            Some((test, before)) => {
+                Pending::Compare(test.operation, self.fold(first, before, frame)?, self.term(&test.operand, frame)?)
             }
-            Term::Fold(first, links) => {
-                let (tests, connectives) = links.split_at(links.iter().position(is_connective).unwrap_or(links.len()));
-                let head = match tests.split_last() {
-                    Some((test, before)) => Pending::Compare(
-                        test.operation,
-                        self.fold(first, before, frame)?,
-                        self.term(&test.operand, frame)?,
-                    ),
-                    None => self.pending(first, frame)?,
-                };
-                let rest = connectives.iter().map(|link| Ok((link.operation, self.pending(&link.operand, frame)?)));
-                Pending::Connected(head.into(), rest.collect::<Walked<_>>()?)
-            }
-            _ => Pending::Known(self.term(term, frame)?.kleeneans()),
-        })
+            None => self.pending(first, frame)?,
+        };
+        let rest = connectives.iter().map(|link| Ok((link.operation, self.pending(&link.operand, frame)?)));
+        Ok(Pending::Connected(head.into(), rest.collect::<Walked<_>>()?))
     }
 }

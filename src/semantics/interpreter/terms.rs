@@ -27,7 +27,8 @@ impl Walker<'_> {
             Term::Array(entries) => self.terms(entries, frame).map(Value::array),
             Term::Repeat(entry, length) => Ok(Value::array(vec![self.term(entry, frame)?; *length])),
             Term::Index(array, index, span) => {
-                let (array, index) = (self.term(array, frame)?, self.term(index, frame)?);
+                let array = self.term(array, frame)?;
+                let index = self.term(index, frame)?;
                 match primitive::project(&array, index.int()) {
                     Applied::Value(entry) => Ok(entry),
                     _ => self.out_of_range(frame, *span, index, array.entries().len()),

@@ -98,7 +98,9 @@ pub struct Walker<'a> {
 pub fn walk(context: &Context, call: &Call, guide: Guide, goal: Option<Fault>, kept: Option<usize>) -> Path {
     let pass = |recurrence, kept: Option<usize>| {
         let mut walker = Walker::new(context, guide, context.settings.seed);
-        (walker.goal, walker.recurrence, walker.path.trace) = (goal, recurrence, kept.map(Trace::new));
+        walker.goal = goal;
+        walker.recurrence = recurrence;
+        walker.path.trace = kept.map(Trace::new);
         let end = walker.call(call.program, call.arguments.clone(), context.unit[call.program].header);
         Path { end, ..walker.path }
     };
@@ -115,8 +117,10 @@ pub fn watch<'a>(
     kept: Option<usize>,
     observer: &'a mut Observer<'a>,
 ) -> Path {
-    let (mut walker, program) = (Walker::new(context, Guide::Preferring(preferences), 0), &context.unit[body.program]);
-    (walker.observer, walker.path.trace) = (Some(observer), kept.map(Trace::new));
+    let mut walker = Walker::new(context, Guide::Preferring(preferences), 0);
+    let program = &context.unit[body.program];
+    walker.observer = Some(observer);
+    walker.path.trace = kept.map(Trace::new);
     if let Some(precision) = program.precision.and_then(|p| body.arguments[p.0].int().to_i64()) {
         walker.log(Choice::Enter(precision));
     }

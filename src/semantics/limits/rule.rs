@@ -33,7 +33,8 @@ pub type Runs = [(i64, Arc<Denotation>)];
 
 /// The precisions at which to explore `call`, the coarsest first. One stands for all if nothing depends on `p`.
 pub fn precisions(context: &Context, call: &Call) -> Vec<i64> {
-    let (program, finest) = (&context.unit[call.program], context.settings.precision);
+    let program = &context.unit[call.program];
+    let finest = context.settings.precision;
     let depends_on_it = |claim: &&Claim| {
         let part = claim.realized().map_or(claim.formula.part(), |target| target.part());
         program.precision.is_some_and(|precision| part.mentions(precision))
@@ -67,7 +68,8 @@ pub fn convergence(program: &Program, runs: &Runs, effort: &Effort) -> Convergen
 /// Whether the intervals [y − 2^p, y + 2^p] of all outcomes share a point.
 pub fn common_point(runs: &Runs, effort: &Effort) -> Convergence {
     // Intervals on a line share a point unless the highest lower end is above the lowest upper end.
-    let (highest, lowest) = (extremes(runs, -1, effort), extremes(runs, 1, effort));
+    let highest = extremes(runs, -1, effort);
+    let lowest = extremes(runs, 1, effort);
     let mut verdict = Convergence::Consistent;
     for ((high, lower_end, a), (low, upper_end, b)) in
         highest.iter().flat_map(|high| lowest.iter().map(move |low| (high, low)))
@@ -88,7 +90,8 @@ fn extremes(runs: &Runs, side: i64, effort: &Effort) -> Vec<(Approximation, Real
             .iter()
             .map(|(y, certainty)| (Approximation { precision: *precision, value: y.real().clone() }, *certainty))
     });
-    let (effort, outside) = (effort.up_to(256), if side < 0 { Signs::NOT_POSITIVE } else { Signs::NOT_NEGATIVE });
+    let effort = effort.up_to(256);
+    let outside = if side < 0 { Signs::NOT_POSITIVE } else { Signs::NOT_NEGATIVE };
     let mut kept: Vec<(Approximation, Real, Certainty)> = Vec::new();
     for (approximation, certainty) in approximations {
         let end = approximation.end(side);

@@ -80,7 +80,8 @@ impl Reference<'_> {
         terms: impl IntoIterator<Item = &'t Term>,
         state: &State,
     ) -> Powerdomain<Vec<Value>> {
-        let (mut combinations, mut product) = (vec![(Vec::new(), Certainty::Certain)], Powerdomain::default());
+        let mut combinations = vec![(Vec::new(), Certainty::Certain)];
+        let mut product = Powerdomain::default();
         for term in terms {
             let Some(reached) = combinations.iter().map(|combination| combination.1).max() else { break };
             if let Some(reason) = self.stop(combinations.len()) {
