@@ -8,7 +8,7 @@ use super::session::Session;
 use crate::budget::StopReason;
 use crate::ir::ProgramId;
 use crate::report::{Report, Verdict, counted};
-use crate::semantics::limits::rule::COARSEST_PRECISION;
+use crate::semantics::limits::rule::{COARSEST_PRECISION, depends_on_precision};
 use crate::semantics::limits::{Purpose, Review};
 use crate::semantics::{Assumption, Context, Settings, StandIns, Trust};
 use crate::syntax::Error;
@@ -19,7 +19,10 @@ use std::sync::Arc;
 const SPARE_ATTEMPTS: usize = 4;
 
 /// Tracked states merge less often, so an audit gets twice the states of its attempt, and this many more.
-const SPARE_AUDIT_STATES: u64 = 256;
+const SPARE_AUDIT_STATES: u64 = 4096;
+
+/// Round a cycle they may never merge, and further rounds test nothing new.
+const SPARE_AUDIT_STATES_ON_CYCLE: u64 = 256;
 
 pub type Question<'q> = dyn Fn(&Session) -> Result<Report, Error> + 'q;
 
@@ -38,7 +41,10 @@ impl Session<'_> {
         loop {
             let attempt = Session { samples: Arc::default(), ..self.trusting(trust) };
             self.approximants.begin_attempt();
-            let mut report = question(&attempt)?;
+            // An error may rest on a stand-in too, as when no input seems to meet `requires`.
+            let answer = question(&attempt);
+            let error = answer.as_ref().err().cloned();
+            let mut report = answer.unwrap_or_default();
             let review = attempt.review(question, &mut report);
             let is_settled = review.trust == *attempt.context.trust;
             let halted = self.context.budget.halted();
@@ -46,6 +52,9 @@ impl Session<'_> {
             if !is_settled && halted.is_none() && attempts_left > 0 {
                 trust = review.trust;
                 continue;
+            }
+            if let Some(error) = error {
+                return Err(error);
             }
             attempt.add_assumptions(&mut report);
             let stood_in = attempt.context.ledger.entries().stood_in();
@@ -72,12 +81,17 @@ impl Session<'_> {
         }
         let audited = self.audit(question, report, &stood_in);
         let mut review = review();
-        // A range shows few digits, and a replay only those that its report has.
-        if !review.short_of_digits.is_empty() && !purpose.is_over_ranges && self.command != "replay" {
-            match audited.filter(|audited| audited.verdict == report.verdict) {
-                Some(audited) => report.take_outcomes(audited),
-                None => review.trust.distrusted.extend(&review.short_of_digits),
+        // A replay shows only the digits that its report has.
+        if review.short_of_digits.is_empty() || self.command == "replay" {
+            return review;
+        }
+        match audited {
+            // A range shows few digits, so it is enough that its samples were decided.
+            Some(audited) if purpose.is_over_ranges && audited.verdict != Verdict::Unknown => {}
+            Some(audited) if !purpose.is_over_ranges && audited.verdict == report.verdict => {
+                report.take_outcomes(audited)
             }
+            _ => review.trust.distrusted.extend(&review.short_of_digits),
         }
         review
     }
@@ -85,7 +99,9 @@ impl Session<'_> {
     fn audit(&self, question: &Question, report: &Report, stood_in: &BTreeSet<ProgramId>) -> Option<Report> {
         self.context.budget.enter_phase("testing what stood in for a limit");
         let most = self.context.settings.max_states;
-        let enough = report.stats.states.saturating_mul(2).saturating_add(SPARE_AUDIT_STATES);
+        let has_cycle = report.counterexamples.iter().any(|found| found.cycle_start.is_some());
+        let spare = if has_cycle { SPARE_AUDIT_STATES_ON_CYCLE } else { SPARE_AUDIT_STATES };
+        let enough = report.stats.states.saturating_mul(2).saturating_add(spare);
         let context = Context {
             settings: Settings { max_states: most.min(enough), ..self.context.settings.clone() },
             trust: Arc::new(Trust { stand_ins: StandIns::Tracked, ..Trust::clone(&self.context.trust) }),
@@ -94,8 +110,7 @@ impl Session<'_> {
         };
         self.approximants.begin_audit(stood_in);
         let audited = question(&Session { context: Arc::new(context), ..self.clone() }).ok();
-        let is_whole = |audited: &Report| audited.reasons.is_empty() && audited.verdict == report.verdict;
-        if !audited.as_ref().is_some_and(is_whole) {
+        if audited.as_ref().is_some_and(|audited| audited.verdict != Verdict::Holds && !audited.set.complete) {
             self.approximants.test_all(stood_in);
         }
         audited
@@ -136,8 +151,27 @@ impl Session<'_> {
         format!("a path that refines {name} took more than {rounds}; raise --max-states")
     }
 
+    /// The limit callees whose claims, or whose own callees' claims, `check` has tested at only some precisions.
+    fn claims_at_other_precisions(&self, report: &Report) -> Vec<Assumption> {
+        if !self.is_check() || report.verdict == Verdict::Violated {
+            return Vec::new();
+        }
+        let unit = &self.context.unit;
+        let stood_in = self.context.ledger.entries().stood_in();
+        let has_unlisted_claims = |id: &ProgramId| {
+            let claims: usize = unit.reachable(*id).iter().map(|reached| unit[*reached].claims().len()).sum();
+            // A `realizes` that stood in is listed as such, with the `requires` that it rests on.
+            let listed = if stood_in.contains(id) { 1 + unit[*id].requires.len() } else { 0 };
+            claims > listed
+        };
+        let callees = unit.reachable(self.entry).into_iter().filter(|id| *id != self.entry);
+        let depending = callees.filter(|id| depends_on_precision(&unit[*id]));
+        depending.filter(has_unlisted_claims).map(Assumption::OtherPrecisions).collect()
+    }
+
     fn add_assumptions(&self, report: &mut Report) {
         let mut assumptions = self.context.ledger.entries().assumptions;
+        assumptions.extend(self.claims_at_other_precisions(report));
         // That a limit exists implies the same of those that its paths call. Only `run` names them all.
         let names_all = self.command == "run" && report.counterexamples.is_empty();
         let deeper = self.refining.ledger.entries().assumptions.into_iter();
@@ -167,6 +201,7 @@ impl Session<'_> {
             Assumption::Exact(id) => {
                 format!("{} {} exactly; no difference was found, and none was ruled out", unit[id].name, claim(id))
             }
+            Assumption::OtherPrecisions(id) => format!("{} keeps its claims at every other p", unit[id].name),
             Assumption::OnePath(id) => {
                 let down = refined(id).filter(|finest| *finest < 0);
                 let down = down.map_or(String::new(), |finest| format!(", down to p = {finest}"));

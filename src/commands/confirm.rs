@@ -60,6 +60,7 @@ impl Session<'_> {
     pub fn counterexample(&self, grid: &Grid, call: &Call, fault: Fault, path: &Path) -> Counterexample {
         let trace = self.steps(path);
         let record = path.trace.as_ref();
+        let has_limit = self.context.unit.programs.iter().any(|program| program.precision.is_some());
         Counterexample {
             kind: fault.kind,
             location: self.location(fault.span),
@@ -70,8 +71,22 @@ impl Session<'_> {
             cycle_start: record.filter(|record| record.cycle.is_some()).map(|record| record.stem.length),
             argued: false,
             distrusted: self.distrusted(),
+            precision: has_limit.then_some(self.context.settings.precision),
+            further_precisions: self.further_precisions(),
             trace,
         }
+    }
+
+    fn further_precisions(&self) -> IndexMap<String, Vec<i64>> {
+        let trust = &self.context.trust;
+        let mut further = trust.everywhere.clone();
+        for (call, precisions) in &trust.precisions {
+            further.entry(call.program).or_default().extend(precisions);
+        }
+        further
+            .into_iter()
+            .map(|(id, precisions)| (self.context.unit[id].name.clone(), Vec::from_iter(precisions)))
+            .collect()
     }
 
     /// The programs whose `realizes` has not stood in on the paths of this attempt.

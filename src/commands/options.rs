@@ -8,7 +8,7 @@ use crate::syntax::Error;
 use std::time::Duration;
 
 const MAX_THREADS: usize = 256;
-const MAX_PRECISION: i64 = 100_000;
+pub(super) const MAX_PRECISION: i64 = 100_000;
 const MAX_DIGITS: u32 = 1_000_000;
 const MAX_BITS: u32 = 1 << 24;
 

@@ -50,15 +50,15 @@ impl Session<'_> {
         let engine = Engine::new(&context, &codes, question == Question::Claims, 1);
         let points = Inquiry::new(&engine, self.entry, question, self.options.unroll);
         let mut cover = cover(&points, grid, roots, self.options.max_boxes);
-        if cover.leaves.iter().all(|leaf| leaf.is_skipped) {
-            return Err(self.nothing_to_check());
-        }
         let coverage = Coverage::of_boxes(&cover);
         self.samples.get_or_init(|| {
-            let cells: Vec<_> = cover.leaves.iter().filter(|leaf| !leaf.is_skipped).map(|leaf| &leaf.cell).collect();
+            let cells: Vec<_> = cover.leaves.iter().map(|leaf| &leaf.cell).collect();
             let failing = cover.tally.faults.values().filter(|sighting| sighting.lead.is_some());
             failing.map(|sighting| sighting.call.arguments.clone()).chain(Cell::samples(&cells, grid)).collect()
         });
+        if cover.leaves.iter().all(|leaf| leaf.is_skipped) {
+            return Err(self.nothing_to_check());
+        }
         let mut report = self.blank_report(inputs);
         self.context.budget.enter_phase("writing the regions");
         report.regions = self.regions(grid, &cover.leaves);

@@ -2,6 +2,7 @@
 
 use super::Module;
 use super::evidence::Coverage;
+use super::options::MAX_PRECISION;
 use super::session::Session;
 use crate::budget::Until;
 use crate::inputs::Inputs;
@@ -12,6 +13,9 @@ use crate::semantics::interpreter::{Choice, End, Guide, Script};
 use crate::semantics::{Call, Context, Fault, FaultKind, StandIns, Trust, interpreter};
 use crate::syntax::Error;
 use std::sync::Arc;
+
+/// No limit is ever refined further, so a finer precision in a saved report is passed over.
+const MOST_SAVED_BITS: u64 = 1 << 24;
 
 /// How a replay went wrong.
 enum Parting {
@@ -119,12 +123,21 @@ impl Session<'_> {
         let name = self.options.entry.as_deref().or(saved.trace.first().map(|first| first.program.as_str()));
         let entry = Module { unit: unit.clone() }.entry(name)?;
         let mut trust = Trust::clone(&self.context.trust);
-        let programs = (0..unit.programs.len()).map(ProgramId);
-        trust.distrusted.extend(programs.filter(|id| saved.distrusted.contains(&unit[*id].name)));
+        for (id, program) in (0..).map(ProgramId).zip(&unit.programs) {
+            if saved.distrusted.contains(&program.name) {
+                trust.distrusted.insert(id);
+            }
+            let further = saved.further_precisions.get(&program.name).into_iter().flatten();
+            trust.everywhere.entry(id).or_default().extend(further.filter(|p| p.unsigned_abs() <= MOST_SAVED_BITS));
+        }
+        let mut settings = self.context.settings.clone();
+        if let Some(precision) = saved.precision.filter(|p| p.unsigned_abs() <= MAX_PRECISION.unsigned_abs()) {
+            settings.precision = precision;
+        }
         if command == "run" {
             trust.stand_ins = StandIns::Never;
         }
-        let context = Arc::new(Context { trust: Arc::new(trust), ..Context::clone(&self.context) });
+        let context = Arc::new(Context { settings, trust: Arc::new(trust), ..Context::clone(&self.context) });
         Ok(Session { context, entry, ..self.clone() })
     }
 

@@ -52,6 +52,12 @@ pub struct Counterexample {
     /// The limit programs whose `realizes` did not stand in for their values on this path.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub distrusted: Vec<String>,
+    /// The finest `p` at which each limit program was explored for this path, if there is such a program.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub precision: Option<i64>,
+    /// The further precisions at which some were explored, since one path had gone wrong there.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub further_precisions: IndexMap<String, Vec<i64>>,
     /// The steps. Those in the middle of a very long path are left out, unless all were asked for.
     pub trace: Vec<Step>,
 }

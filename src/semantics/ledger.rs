@@ -16,6 +16,8 @@ pub enum Assumption {
     Realizes(ProgramId),
     /// A program that ignores `p` returns just what it `realizes`, though that tie was not decided.
     Exact(ProgramId),
+    /// The claims that a call to the program reaches hold at the precisions that were not explored, too.
+    OtherPrecisions(ProgramId),
     /// The program has a limit, as one path at each precision bears out.
     OnePath(ProgramId),
     /// The branches of this conditional are equal, if its condition is `unknown`.

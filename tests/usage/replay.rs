@@ -159,3 +159,13 @@ fn a_path_replays_with_the_stand_ins_that_it_was_found_with() {
         scratch.run("replay a.erc saved.json").expect(0, &["real path"]);
     }
 }
+
+#[test]
+fn a_path_that_was_found_at_a_fine_precision_replays() {
+    let scratch = Scratch::with_program(
+        "program G input x : R return p < -15 ? 1 / (x - x) : x as p -> -inf
+         input x : R assert G(x) < 2 return G(x)",
+    );
+    scratch.write("saved.json", scratch.run("check a.erc x=1 --json").expect(1, &["further_precisions"]).out);
+    scratch.run("replay a.erc saved.json").expect(0, &["real path"]);
+}

@@ -74,13 +74,24 @@ impl Real {
         if !whole.signs().meets(Signs::ZERO) && whole.is_bounded() {
             return Some(whole.size_exponent() - 1);
         }
+        self.size_in_largest_half(self.sides(), effort)
+    }
+
+    /// The interval of each input that it depends on.
+    fn sides(&self) -> BTreeMap<usize, Interval> {
         let mut sides = BTreeMap::new();
         for atom in bottom_up(self, |atom| atom.varies) {
             if let Shape::Input(input) = &atom.shape {
                 sides.insert(input.axis, input.interval.clone());
             }
         }
-        self.size_in_largest_half(sides, effort)
+        sides
+    }
+
+    /// Its value where each input is this `share` of the way through its interval.
+    pub fn at_share(&self, share: &Rational, effort: &Effort) -> Option<Real> {
+        let point = |(axis, side): (usize, Interval)| (axis, Interval::point(side.lo.add(&side.width().mul(share))));
+        self.restricted(&self.sides().into_iter().map(point).collect(), effort)
     }
 
     /// Follows the half on which its enclosure is the larger, again and again.

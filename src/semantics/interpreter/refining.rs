@@ -2,10 +2,12 @@
 
 use super::walker::{End, Guide, Walker};
 use crate::budget::Until;
+use crate::ir::{ClaimKind, Value};
 use crate::number::Real;
+use crate::semantics::formula::Scope;
 use crate::semantics::limits::{Ending, Paths, Refined, rule};
 use crate::semantics::reference::Reference;
-use crate::semantics::{Call, Context, Unanswered};
+use crate::semantics::{Approximation, Call, Context, Unanswered};
 use crate::syntax::Span;
 
 /// Follows paths on exact reals.
@@ -24,6 +26,17 @@ impl Paths for ExactPaths {
             Err(End::Recurs(..)) => unreachable!("no loop was watched"),
         };
         Refined { ending, rounds: walker.path.rounds }
+    }
+
+    fn breaks_ensures(&self, context: &Context, call: &Call, outcome: &Approximation) -> bool {
+        let program = &context.unit[call.program];
+        let mut claims = program.ensures.iter().filter(|claim| claim.kind == ClaimKind::Ensures).peekable();
+        let reference = Reference::new(context, Until::Aborted);
+        let parameters = call.at(outcome.precision);
+        let result = |_| Value::R(outcome.value.clone());
+        claims.peek().is_some()
+            && Scope::at_start(&reference, &parameters).all(&program.requires).is_kept() == Some(true)
+            && claims.any(|claim| Scope::new(&reference, &parameters, &result).claim(claim).is_kept() == Some(false))
     }
 
     fn target(&self, context: &Context, call: &Call) -> Option<Real> {

@@ -1,7 +1,7 @@
 //! What limits need of an interpreter. It is a trait, since the interpreter in turn needs limits.
 
 use crate::number::Real;
-use crate::semantics::{Call, Context, Unanswered};
+use crate::semantics::{Approximation, Call, Context, Unanswered};
 use crate::syntax::Span;
 
 /// How one path of a limit program has ended.
@@ -22,6 +22,9 @@ pub struct Refined {
 pub trait Paths: Send + Sync {
     /// Follows one path of `call` at `precision`, for at most `max_rounds`. Equal requests get equal answers.
     fn refine(&self, context: &Context, call: &Call, precision: i64, max_rounds: u64) -> Refined;
+
+    /// Whether an outcome certainly breaks an `ensures` of a call that meets its `requires`.
+    fn breaks_ensures(&self, context: &Context, call: &Call, outcome: &Approximation) -> bool;
 
     /// What the program claims to realize at these arguments.
     fn target(&self, context: &Context, call: &Call) -> Option<Real>;

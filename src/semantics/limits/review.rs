@@ -5,7 +5,7 @@ use super::locked;
 use super::paths::Paths;
 use super::sequence::Sequence;
 use crate::ir::{ProgramId, Value};
-use crate::number::{Effort, Real, content_hash};
+use crate::number::{Effort, Rational, Real, content_hash};
 use crate::semantics::{Approximation, Context, Suspicion, Trust};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
@@ -17,6 +17,9 @@ const SPARE_BITS: u32 = 64;
 
 /// Each bit of a limit costs so many of [`Effort::max_bits`].
 const BITS_A_LIMIT_BIT: u32 = 64;
+
+/// Where on the diagonal of a box approximations are held together, in 64ths.
+const SHARES_OF_A_BOX: [i64; 3] = [1, 32, 63];
 
 /// What a question needs of a review.
 #[derive(Clone, Copy)]
@@ -42,6 +45,18 @@ fn effort_at(precision: i64, effort: &Effort) -> Effort {
     Effort { max_bits: bits.saturating_mul(BITS_A_LIMIT_BIT), ..effort.clone() }
 }
 
+/// The precisions of the first two approximations, the coarsest first, that no real is near to both of.
+fn first_apart(all: &[Approximation], effort: &Effort) -> Option<[i64; 2]> {
+    for (position, fine) in all.iter().enumerate() {
+        let is_apart =
+            |coarse: &&Approximation| coarse.is_apart_from(fine, &effort_at(coarse.precision, effort)) == Some(true);
+        if let Some(coarse) = all[..position].iter().find(is_apart) {
+            return Some([coarse.precision, fine.precision]);
+        }
+    }
+    None
+}
+
 impl Sequence {
     fn approximations(&self) -> Vec<Approximation> {
         let mut all = locked(&self.explored).clone();
@@ -56,16 +71,30 @@ impl Sequence {
             return None;
         }
         self.term(PROBE_BITS);
-        let all = self.approximations();
-        for (position, fine) in all.iter().enumerate() {
-            let is_apart = |coarse: &&Approximation| {
-                coarse.is_apart_from(fine, &effort_at(coarse.precision, effort)) == Some(true)
-            };
-            if let Some(coarse) = all[..position].iter().find(is_apart) {
-                return Some(Suspicion::Apart(coarse.precision, fine.precision));
-            }
+        first_apart(&self.approximations(), effort).map(|[coarse, fine]| Suspicion::Apart(coarse, fine))
+    }
+
+    /// Two precisions whose outcomes are apart at some point of a box, though perhaps not all over it.
+    fn jump_within_box(&self, effort: &Effort) -> Option<[i64; 2]> {
+        if !self.varies() || self.refined().is_empty() {
+            return None;
         }
-        None
+        let all = self.approximations();
+        SHARES_OF_A_BOX.into_iter().find_map(|sixty_fourths| {
+            let at_point = |y: &Approximation| {
+                Some(Approximation { value: y.value.at_share(&Rational::new(sixty_fourths, 64), effort)?, ..y.clone() })
+            };
+            first_apart(&all.iter().filter_map(at_point).collect::<Vec<_>>(), effort)
+        })
+    }
+
+    /// The coarsest precision at which a refined outcome seems to break an `ensures`.
+    fn broken_claim(&self, context: &Context, paths: &dyn Paths) -> Option<i64> {
+        if locked(&self.explored).is_empty() && locked(&self.target).is_none() {
+            return None;
+        }
+        let mut unexplored = self.refined().into_iter().filter(|y| y.precision < context.settings.precision);
+        unexplored.find(|y| paths.breaks_ensures(context, &self.call, y)).map(|y| y.precision)
     }
 
     /// The coarsest precision at which an outcome is too far from what the program realizes.
@@ -75,7 +104,9 @@ impl Sequence {
             return None;
         }
         let known = locked(&self.target).clone();
-        let target = known.or_else(|| paths.target(context, &self.call))?;
+        // There may be very many calls that were only refined, and a target that calls programs is dear to evaluate.
+        let is_cheap = context.unit[self.call.program].realizes.as_ref()?.part().calls().is_empty();
+        let target = known.or_else(|| if is_cheap { paths.target(context, &self.call) } else { None })?;
         let is_off = |y: &&Approximation| y.is_near(&target, &effort_at(y.precision, &context.effort)) == Some(false);
         all.iter().find(is_off).map(|y| y.precision)
     }
@@ -117,7 +148,11 @@ impl Approximants {
 
     /// Tests every call of `programs` as for a tie, where it is not known what depends on them.
     pub fn test_all(&self, programs: &BTreeSet<ProgramId>) {
-        self.with_target(programs).par_iter().for_each(|sequence| self.stand_ins.test_at_tie(sequence));
+        self.with_target(programs).par_iter().for_each(|sequence| {
+            if !self.stand_ins.test_at_tie(sequence) {
+                locked(&self.stand_ins.short_for_comparisons).insert(sequence.call.program);
+            }
+        });
     }
 
     /// Reviews an attempt that had `trust`, and in which the `realizes` of the programs `stood_in`.
@@ -127,6 +162,14 @@ impl Approximants {
         for sequence in self.in_order() {
             if let Some(jump) = sequence.jump(&context.effort) {
                 self.suspect(&sequence.call, jump);
+            }
+            if let Some(precisions) = sequence.jump_within_box(&context.effort) {
+                review.explore_at(&sequence, &precisions, purpose);
+            }
+            if purpose.tests_claims
+                && let Some(precision) = sequence.broken_claim(context, &*self.paths)
+            {
+                review.explore_at(&sequence, &[precision], purpose);
             }
             let program = sequence.call.program;
             if stood_in.contains(&program) || purpose.tests_claims && context.unit[program].realizes.is_some() {
@@ -158,9 +201,11 @@ impl Review {
     /// Has the next attempt explore a call at these precisions too. One finding is enough for a call or a program.
     fn explore_at(&mut self, sequence: &Sequence, precisions: &[i64], purpose: Purpose) {
         let precisions = || precisions.iter().copied().collect();
-        self.trust.precisions.entry(sequence.call.clone()).or_insert_with(precisions);
         if purpose.is_over_ranges {
             self.trust.everywhere.entry(sequence.call.program).or_insert_with(precisions);
+        }
+        if !sequence.varies() {
+            self.trust.precisions.entry(sequence.call.clone()).or_insert_with(precisions);
         }
     }
 }

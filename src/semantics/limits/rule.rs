@@ -31,16 +31,20 @@ pub struct Limit {
 /// The outcomes of one call at each of several precisions.
 pub type Runs = [(i64, Arc<Denotation>)];
 
-/// The precisions at which to explore `call`, the coarsest first. One stands for all if nothing depends on `p`.
-pub fn precisions(context: &Context, call: &Call) -> Vec<i64> {
-    let program = &context.unit[call.program];
-    let finest = context.settings.precision;
-    let depends_on_it = |claim: &&Claim| {
+/// Whether the outcomes of a limit program, or the truth of its claims, may differ from one `p` to the next.
+pub fn depends_on_precision(program: &Program) -> bool {
+    let mentions_it = |claim: &&Claim| {
         let part = claim.realized().map_or(claim.formula.part(), |target| target.part());
         program.precision.is_some_and(|precision| part.mentions(precision))
     };
-    let matters = program.traits.reads_precision || program.claims().iter().any(depends_on_it);
-    let coarsest = if matters { COARSEST_PRECISION.max(finest) } else { finest };
+    program.traits.reads_precision || program.claims().iter().any(mentions_it)
+}
+
+/// The precisions at which to explore `call`, the coarsest first. One stands for all if nothing depends on `p`.
+pub fn precisions(context: &Context, call: &Call) -> Vec<i64> {
+    let finest = context.settings.precision;
+    let coarsest =
+        if depends_on_precision(&context.unit[call.program]) { COARSEST_PRECISION.max(finest) } else { finest };
     let finer = context.trust.suspect_precisions(call).into_iter().rev().filter(|suspect| *suspect < finest);
     (finest..=coarsest).rev().chain(finer).collect()
 }

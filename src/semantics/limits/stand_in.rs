@@ -50,9 +50,9 @@ impl StandIns {
         locked(&self.deviations).entry(key).or_insert_with(new).clone()
     }
 
-    /// Runs a call at finer and finer precisions, for as long as that is cheap.
-    pub fn test_at_tie(&self, sequence: &Sequence) {
-        let Some(context) = sequence.context() else { return };
+    /// Runs a call at finer and finer precisions, for as long as that is cheap. Tells whether it got far.
+    pub fn test_at_tie(&self, sequence: &Sequence) -> bool {
+        let Some(context) = sequence.context() else { return false };
         let crowds = self.calls.load(Relaxed).div_ceil(FINELY_TESTED_CALLS).clamp(1, 1 << 20) as u32;
         let finest = (context.effort.max_limit_bits() / crowds).max(LEAST_TIE_BITS);
         let affordable = context.settings.max_refining_rounds / TIE_SHARE;
@@ -63,11 +63,12 @@ impl StandIns {
         {
             let expected = term.rounds.saturating_mul(term.rounds) / earlier_rounds.unwrap_or(term.rounds).max(1);
             if bits >= finest || expected > affordable && expected > term.rounds {
-                return;
+                return bits >= LEAST_TIE_BITS;
             }
             earlier_rounds = Some(term.rounds);
             bits = finest.min(2 * bits);
         }
+        bits > LEAST_TIE_BITS
     }
 }
 
