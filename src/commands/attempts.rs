@@ -134,7 +134,9 @@ impl Session<'_> {
         }
         let reached = unit.reachable(self.entry);
         let breaks_claim = self.is_check() && review.refuted.keys().any(|program| reached.contains(program));
-        if report.verdict != Verdict::Violated && (breaks_claim || !review.trust.suspects.is_empty()) {
+        if report.verdict != Verdict::Violated
+            && (breaks_claim || !review.trust.suspects.is_empty() || !refined.jumped.is_empty())
+        {
             report.leave_open(self.refuted_limit());
         }
         if let Some(reason) = self.context.budget.halted().filter(|_| report.verdict == Verdict::Holds) {

@@ -1,5 +1,6 @@
 //! From evidence to a verdict. A `holds` takes a [`Coverage`], and only this file can make one.
 
+use crate::engine::{Run, RunEnd};
 use crate::inputs::Grid;
 use crate::prove::Prover;
 use crate::report::{Bottom, Report, Set, Verdict};
@@ -30,6 +31,11 @@ impl Coverage {
     /// The one path that was asked for has returned.
     pub fn of_path(path: &Path) -> Option<Coverage> {
         Coverage::given(path.end.is_ok())
+    }
+
+    /// The same, on balls.
+    pub fn of_run(run: &Run) -> Option<Coverage> {
+        Coverage::given(matches!(run.end, RunEnd::Returns(_)))
     }
 
     /// A relation holds at each input or box that was looked at, and none is left.

@@ -3,12 +3,20 @@
 use super::evidence::Coverage;
 use super::session::Session;
 use crate::budget::StopReason;
-use crate::inputs::Inputs;
+use crate::engine::{Number, Run, RunEnd};
+use crate::inputs::{Grid, Inputs};
 use crate::ir::Value;
+use crate::number::Decimals;
 use crate::report::{Bottom, Outcome, Report, counted};
-use crate::semantics::interpreter::{End, Guide, walk};
+use crate::semantics::interpreter::{End, Guide, Path, walk};
 use crate::semantics::{Call, Denotation, FaultKind};
 use crate::syntax::{Error, Span};
+
+/// A path of so few operations on reals is followed on exact values too, in case its result is a fraction.
+const FEW_STEPS: u64 = 1000;
+
+/// A longer one is if its result lies suspiciously near a simple fraction, but not past this length.
+const MOST_EXACT_STEPS: u64 = 20_000;
 
 impl Session<'_> {
     pub fn run(&self, inputs: &Inputs) -> Result<Report, Error> {
@@ -26,28 +34,25 @@ impl Session<'_> {
             ));
         }
         let call = Call { program: self.entry, arguments: grid.values(0) };
-        let guide = Guide::Random;
         self.context.budget.enter_phase("running");
-        let path = walk(&self.context, &call, guide, None, None);
         let mut report = self.blank_report(inputs);
         report.scope.precision = None;
         report.scope.coarsest_precision = None;
-        report.stats.states = path.rounds;
         report.stats.inputs = 1;
-        let coverage = Coverage::of_path(&path);
-        match path.end {
-            Ok(value) => self.add_result(&mut report, value),
-            Err(End::Fault(fault)) => match self.confirm(&grid, &call, fault, guide) {
-                Ok(counterexample) => {
-                    report.set.bottom = Bottom::Yes;
-                    report.counterexamples.push(counterexample);
-                }
-                Err(end) => report.reasons.push(self.unconfirmed(fault, end)),
-            },
-            Err(End::Stopped(reason)) => report.reasons.push(self.walk_stopped(reason)),
-            Err(End::Undecided(span) | End::Astray(span, _)) => report.reasons.push(self.walk_undecided(span)),
-            Err(End::Recurs(..)) => unreachable!("no loop was watched"),
-        }
+        let on_balls = self.paths.run(&self.refining, &call, self.options.digits, self.options.all);
+        report.stats.states = on_balls.rounds;
+        let coverage = match (self.exact_path(&call, &on_balls), &on_balls.end) {
+            (Some(path), _) => self.add_path(&mut report, &grid, &call, path),
+            (None, RunEnd::Returns(numbers)) => {
+                self.add_numbers(&mut report, numbers);
+                Coverage::of_run(&on_balls)
+            }
+            (None, RunEnd::Stopped(reason)) => {
+                report.reasons.push(self.walk_stopped(*reason));
+                None
+            }
+            (None, RunEnd::NeedsExact) => None,
+        };
         report.conclude(coverage, "this one path ends without a fault; `ercheck explore` follows them all");
         if let Some(found) = report.counterexamples.first() {
             let what = if found.kind == FaultKind::NoLimit {
@@ -60,6 +65,85 @@ impl Session<'_> {
         Ok(report)
     }
 
+    /// The path on exact values, if balls have not settled it, or if it shows that an enclosed result is a fraction.
+    fn exact_path(&self, call: &Call, on_balls: &Run) -> Option<Path> {
+        let walk = || walk(&self.context, call, Guide::Random, None, None);
+        let numbers = match &on_balls.end {
+            RunEnd::NeedsExact => return Some(walk()),
+            RunEnd::Stopped(_) => return None,
+            RunEnd::Returns(numbers) => numbers,
+        };
+        let may_be_fraction = |number: &Number| match number {
+            Number::Enclosed(ball, sources) if !sources.has_limit() => {
+                on_balls.steps <= FEW_STEPS && !on_balls.has_rounded_fractions
+                    || on_balls.steps <= MOST_EXACT_STEPS && ball.holds_simple_fraction()
+            }
+            Number::Enclosed(..) | Number::Exact(_) => false,
+        };
+        if !numbers.iter().any(may_be_fraction) {
+            return None;
+        }
+        let path = walk();
+        let is_fraction = |(number, entry): (&Number, &Value)| {
+            matches!(number, Number::Enclosed(..)) && entry.real().to_rational(&self.context.effort).is_some()
+        };
+        let is_better = match &path.end {
+            Ok(value) => numbers.iter().zip(value.entries()).any(is_fraction),
+            Err(_) => false,
+        };
+        is_better.then_some(path)
+    }
+
+    fn add_path(&self, report: &mut Report, grid: &Grid, call: &Call, path: Path) -> Option<Coverage> {
+        let coverage = Coverage::of_path(&path);
+        report.stats.states = path.rounds;
+        match path.end {
+            Ok(value) => self.add_result(report, value),
+            Err(End::Fault(fault)) => match self.confirm(grid, call, fault, Guide::Random) {
+                Ok(counterexample) => {
+                    report.set.bottom = Bottom::Yes;
+                    report.counterexamples.push(counterexample);
+                }
+                Err(end) => report.reasons.push(self.unconfirmed(fault, end)),
+            },
+            Err(End::Stopped(reason)) => report.reasons.push(self.walk_stopped(reason)),
+            Err(End::Undecided(span) | End::Astray(span, _)) => report.reasons.push(self.walk_undecided(span)),
+            Err(End::Recurs(..)) => unreachable!("no loop was watched"),
+        }
+        coverage
+    }
+
+    fn add_numbers(&self, report: &mut Report, numbers: &[Number]) {
+        let is_array = self.program().result_type().length().is_some();
+        if let (false, [Number::Exact(value)]) = (is_array, numbers) {
+            return self.add_result(report, value.clone());
+        }
+        let mut entries = Vec::new();
+        for number in numbers {
+            if let Some(reason) = self.context.budget.halted() {
+                return report.reasons.push(self.stop_reason(reason, ""));
+            }
+            entries.push(match number {
+                Number::Exact(value) => self.outcome(value, self.options.digits),
+                Number::Enclosed(ball, _) => {
+                    let Decimals { lo, hi, is_tight } = ball.decimals(self.options.digits);
+                    if !is_tight && report.reasons.is_empty() {
+                        report.reasons.push(self.loose_result());
+                    }
+                    Outcome::Enclosure { lo, hi }
+                }
+            });
+        }
+        report.set.outcomes = if is_array { vec![Outcome::Array(entries)] } else { entries };
+        if report.reasons.is_empty() {
+            report.set.bottom = Bottom::No;
+        }
+    }
+
+    fn loose_result(&self) -> String {
+        format!("the result is not known to {}: {}", counted(self.options.digits.into(), "decimal"), self.why_loose())
+    }
+
     fn add_result(&self, report: &mut Report, value: Value) {
         self.context.budget.enter_phase("refining the result");
         let written = self.written(&Denotation::unit(value.clone()));
@@ -70,10 +154,7 @@ impl Session<'_> {
             report.reasons.push(self.walk_undecided(self.program().return_span));
         }
         if written.is_loose {
-            let why = self.why_loose();
-            report
-                .reasons
-                .push(format!("the result is not known to {}: {why}", counted(self.options.digits.into(), "decimal")));
+            report.reasons.push(self.loose_result());
         }
         if let (Value::R(real), [Outcome::Exact(text)]) = (&value, &report.set.outcomes[..])
             && text.contains('/')

@@ -2,11 +2,11 @@
 
 use super::{Module, Options};
 use crate::budget::Budget;
+use crate::engine::BallPaths;
 use crate::inputs::{Grid, Inputs};
 use crate::ir::{Program, ProgramId, Value};
 use crate::number::Effort;
 use crate::report::{FORMAT, Location, Report};
-use crate::semantics::interpreter::ExactPaths;
 use crate::semantics::limits::Approximants;
 use crate::semantics::{Context, Settings, StandIns, Trust};
 use crate::syntax::{Diagnostic, Error, Span};
@@ -24,6 +24,7 @@ pub struct Session<'a> {
     /// The context of the paths that refine limits, which all attempts share.
     pub refining: Arc<Context>,
     pub approximants: Arc<Approximants>,
+    pub paths: Arc<BallPaths>,
     /// The exact inputs at which an audit tests this attempt, if that was over ranges of reals.
     pub samples: Arc<OnceLock<Vec<Vec<Value>>>>,
     pub entry: ProgramId,
@@ -76,14 +77,26 @@ impl<'a> Session<'a> {
         let max_refining_rounds = if command == "run" { max_states } else { (max_states / REFINING_SHARE).max(10_000) };
         let settings = Settings { precision, max_states, max_refining_rounds, seed };
         let effort = Effort { halt: budget.abort_flag(), ..Effort::new(max_bits) };
+        let paths = Arc::new(if command == "run" { BallPaths::for_run() } else { BallPaths::for_search() });
         let (refining, approximants) =
-            Approximants::context(module.unit.clone(), settings, budget, effort, Box::new(ExactPaths));
+            Approximants::context(module.unit.clone(), settings, budget, effort, paths.clone());
         let stand_ins = if ["run", "prove"].contains(&command) { StandIns::Never } else { StandIns::Plain };
         let trust = Arc::new(Trust { stand_ins, ..Trust::default() });
         let context = Arc::new(Context { trust, ledger: Arc::default(), ..Context::clone(&refining) });
         let side = (command == "compare").then_some("A");
         let threads = options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        Ok(Session { options, context, refining, approximants, samples: Arc::default(), entry, threads, command, side })
+        Ok(Session {
+            options,
+            context,
+            refining,
+            approximants,
+            paths,
+            samples: Arc::default(),
+            entry,
+            threads,
+            command,
+            side,
+        })
     }
 
     pub fn is_audit(&self) -> bool {

@@ -4,11 +4,13 @@
 //! otherwise multiply. The search is breadth-first, and numbers states exactly as one thread would, so paths are
 //! shortest and the output is the same at every thread count.
 
+mod balls;
 mod bytecode;
 mod driver;
 mod search;
 mod vm;
 
+pub use balls::{BallPaths, Number, Run, RunEnd};
 pub use driver::engine::{Codes, Engine, Entry};
 pub use driver::findings::Summary;
 pub use driver::graph::{StateGraph, Vertex};

@@ -12,7 +12,8 @@ mod enclosure;
 mod exact;
 mod expression;
 
-pub use decide::{Decimals, Effort, Undecided, hulls};
+pub use decide::{Decimals, Effort, Undecided, hulls, unless_stopped};
+pub use enclosure::{Ball, Function, Magnitude};
 pub use exact::{Int, Interval, Kleenean, Kleeneans, Rational, Signs, gcd};
 pub use expression::{Deviation, Limit, Real};
 

@@ -40,6 +40,13 @@ impl Enclosure {
         Some(Decimals { lo: with_point(lo, places), hi: with_point(hi, places), is_tight })
     }
 
+    /// Decimals at most 10^-`digits` apart, if it is narrow enough for that.
+    pub fn to_digits(&self, digits: u32) -> Decimals {
+        // An enclosure that straddles a last digit is narrow enough with two more places.
+        let written = [(digits, 1), (digits + 2, 100)].into_iter().filter_map(|(n, units)| self.decimals(n, units));
+        written.into_iter().find(|decimals| decimals.is_tight).unwrap_or_else(|| self.rough_decimals())
+    }
+
     /// The ends in scientific notation, for an enclosure that is wide or astronomically large.
     pub fn rough_decimals(&self) -> Decimals {
         let end = |end: &Float, direction| end.to_string_radix_round(10, Some(12), direction);
@@ -67,10 +74,7 @@ impl Real {
                 effort.ladder(self).take_while(|bits| *bits < wanted).map(|bits| self.enclose(bits, effort).enclosure);
             enclosure = coarser.take_while(Enclosure::is_bounded).last().unwrap_or(enclosure);
         }
-        // An enclosure that straddles a last digit is narrow enough with two more places.
-        let written =
-            [(digits, 1), (digits + 2, 100)].into_iter().filter_map(|(n, units)| enclosure.decimals(n, units));
-        written.into_iter().find(|decimals| decimals.is_tight).unwrap_or_else(|| enclosure.rough_decimals())
+        enclosure.to_digits(digits)
     }
 }
 

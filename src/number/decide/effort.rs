@@ -21,6 +21,26 @@ const UNINTERRUPTED_BITS: u64 = 1 << 18;
 
 const HALT_POLL: Duration = Duration::from_millis(10);
 
+/// Runs `work` that cannot be interrupted on a thread of its own, and leaves it behind once it `is_stopped`.
+pub fn unless_stopped<T: Send + 'static>(
+    is_stopped: impl Fn() -> bool,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Option<T> {
+    if is_stopped() {
+        return None;
+    }
+    let (sender, receiver) = mpsc::channel();
+    std::thread::Builder::new().spawn(move || _ = sender.send(work())).ok()?;
+    while !is_stopped() {
+        match receiver.recv_timeout(HALT_POLL) {
+            Ok(result) => return Some(result),
+            Err(mpsc::RecvTimeoutError::Timeout) => {}
+            Err(mpsc::RecvTimeoutError::Disconnected) => break,
+        }
+    }
+    None
+}
+
 /// How hard to try before a comparison is given up as undecided.
 #[derive(Clone)]
 pub struct Effort {
@@ -54,22 +74,17 @@ impl Effort {
         self.halt.load(Ordering::Relaxed)
     }
 
-    /// Runs one call into MPFR, which cannot be interrupted. A long one gets a thread, and is left behind on a halt.
+    /// Whether work like that of an elementary function at this precision is too long to wait for after a halt.
+    pub fn is_long(&self, cost_in_bits: u64) -> bool {
+        cost_in_bits >= UNINTERRUPTED_BITS
+    }
+
+    /// Runs one call into MPFR, and knows nothing if a halt comes first.
     pub fn enclosure(&self, cost_in_bits: u64, work: impl FnOnce() -> Enclosure + Send + 'static) -> Enclosure {
-        if cost_in_bits < UNINTERRUPTED_BITS {
+        if !self.is_long(cost_in_bits) {
             return work();
         }
-        let (sender, receiver) = mpsc::channel();
-        if !self.is_halted() && std::thread::Builder::new().spawn(move || sender.send(work())).is_ok() {
-            while !self.is_halted() {
-                match receiver.recv_timeout(HALT_POLL) {
-                    Ok(enclosure) => return enclosure,
-                    Err(mpsc::RecvTimeoutError::Timeout) => {}
-                    Err(mpsc::RecvTimeoutError::Disconnected) => break,
-                }
-            }
-        }
-        Enclosure::entire()
+        unless_stopped(|| self.is_halted(), work).unwrap_or_else(Enclosure::entire)
     }
 
     /// The precisions at which to try `x`. A limit is a whole program run, so it is asked for far fewer bits.

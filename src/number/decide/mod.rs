@@ -1,6 +1,7 @@
 //! Deciding the signs of reals, and finding their digits.
 
 mod algebraic;
+mod balls;
 mod boxes;
 mod decimal;
 mod deviation;
@@ -11,5 +12,5 @@ mod substitution;
 mod undecided;
 
 pub use decimal::{Decimals, hulls};
-pub use effort::Effort;
+pub use effort::{Effort, unless_stopped};
 pub use undecided::Undecided;

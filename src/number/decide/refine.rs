@@ -62,7 +62,7 @@ impl Pass {
             }
             Shape::Limit(limit) => with_stack(|| match limit.0.approximate(asked) {
                 Some(near) => near.enclose_within(asked, effort).widened(-(asked as i32), bits + 64),
-                None => Enclosure::entire(),
+                None => limit.0.as_enclosure().cloned().unwrap_or_else(Enclosure::entire),
             }),
         };
         let lost_at = (!enclosure.is_bounded()).then(|| lost_at.unwrap_or(atom.depth));

@@ -4,7 +4,7 @@
 
 use super::Real;
 use super::height::Height;
-use crate::number::enclosure::{Enclosed, Function, Sweep};
+use crate::number::enclosure::{Enclosed, Enclosure, Function, Sweep};
 use crate::number::{Int, Interval, Signs, content_hash};
 use hashbrown::HashTable;
 use smallvec::SmallVec;
@@ -28,6 +28,11 @@ pub trait Limit: Send + Sync {
 
     /// A hash of what this is the limit of, the same in every run.
     fn content_hash(&self) -> u64;
+
+    /// All that is known of it, if it cannot be refined.
+    fn as_enclosure(&self) -> Option<&Enclosure> {
+        None
+    }
 
     /// Itself, if it is taken to be 0.
     fn as_deviation(&self) -> Option<&dyn Deviation> {

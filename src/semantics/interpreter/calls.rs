@@ -10,6 +10,11 @@ use crate::semantics::{
 };
 use crate::syntax::Span;
 
+/// The seed of a limit program's path at one precision.
+pub fn seed_at(seed: u64, precision: i64) -> u64 {
+    content_hash(&(seed, precision))
+}
+
 impl Walker<'_> {
     pub fn call(&mut self, callee: ProgramId, arguments: Vec<Value>, span: Span) -> Walked<Value> {
         let program = &self.context.unit[callee];
@@ -67,7 +72,7 @@ impl Walker<'_> {
 
     /// Runs a limit program at one precision. Its choices depend on the seed and that precision alone.
     pub fn at(&mut self, call: &Call, precision: i64, span: Span) -> Walked<Value> {
-        let seed = content_hash(&(self.context.settings.seed, precision));
+        let seed = seed_at(self.context.settings.seed, precision);
         let outer = std::mem::replace(&mut self.random, fastrand::Rng::with_seed(seed));
         let value = self.body(call.program, call.at(precision), span);
         self.random = outer;

@@ -15,6 +15,7 @@ mod terms;
 mod trace;
 mod walker;
 
+pub use calls::seed_at;
 pub use refining::ExactPaths;
 pub use script::{Choice, Script};
 pub use trace::{Event, Segment, Step, Trace};

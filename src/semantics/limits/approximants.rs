@@ -12,13 +12,13 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, Weak};
 
 /// A free walk runs each limit call at once, to this many bits, since a call is strict even if its value is unused.
-pub(super) const PROBE_BITS: u32 = 4;
+pub const PROBE_BITS: u32 = 4;
 
 pub struct Approximants {
     /// The context of the paths that refine. It lets nothing stand in, so what they compute stays true.
     pub(super) context: Weak<Context>,
     own: Weak<Approximants>,
-    pub(super) paths: Box<dyn Paths>,
+    pub(super) paths: Arc<dyn Paths>,
     pub(super) sequences: Mutex<HashMap<Call, Arc<Sequence>>>,
     pub(super) stand_ins: Arc<StandIns>,
 }
@@ -30,7 +30,7 @@ impl Approximants {
         settings: Settings,
         budget: Arc<Budget>,
         effort: Effort,
-        paths: Box<dyn Paths>,
+        paths: Arc<dyn Paths>,
     ) -> (Arc<Context>, Arc<Approximants>) {
         let mut approximants = None;
         let context = Arc::new_cyclic(|context| {

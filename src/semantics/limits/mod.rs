@@ -5,13 +5,15 @@
 //! review then takes away that trust, and the question is asked again.
 
 mod approximants;
+mod growth;
 mod paths;
 mod review;
 pub mod rule;
 mod sequence;
 mod stand_in;
 
-pub use approximants::Approximants;
+pub use approximants::{Approximants, PROBE_BITS};
+pub use growth::{Growth, quick_rounds};
 pub use paths::{Ending, Paths, Refined};
 pub use review::{Purpose, Review};
 

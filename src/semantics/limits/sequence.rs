@@ -1,42 +1,20 @@
 //! The approximations of one call, each from one path.
 
 use super::approximants::Approximants;
+use super::growth::{Growth, quick_rounds};
 use super::locked;
 use super::paths::{Ending, Refined};
-use crate::budget::StopReason;
 use crate::ir::Value;
 use crate::number::{Limit, Real, content_hash};
 use crate::semantics::{Approximation, Call, Context, Suspicion, Unanswered};
 use std::collections::BTreeMap;
 use std::sync::{Mutex, OnceLock, Weak};
 
-/// A path that takes more rounds than this, and so many for each bit, has its cost forecast before it goes on.
-const QUICK_ROUNDS: u64 = 4096;
-const QUICK_ROUNDS_A_BIT: u64 = 16;
-
-/// A forecast rests on paths at every second precision, down to this many bits.
-const FORECAST_BITS: u32 = 40;
-
-/// Work that grows by this factor for every two bits, and keeps doing so, is taken to be exponential.
-const LEAST_GROWTH: f64 = 1.3;
-
-/// The factor by which polynomial work grows falls with each step. Exponential work keeps this share of it.
-const STEADY_SHARE: f64 = 0.93;
-
 /// What one path gave at one precision.
 #[derive(Clone)]
 pub(super) struct Term {
     pub value: Result<Real, Unanswered>,
     pub rounds: u64,
-}
-
-/// Work that is exponential in the precision, as for a Riemann sum.
-#[derive(Clone, Copy)]
-struct Growth {
-    bits: u32,
-    rounds: f64,
-    /// The factor for each two bits more.
-    factor: f64,
 }
 
 pub(super) struct Sequence {
@@ -99,7 +77,7 @@ impl Sequence {
             return Some(known.clone());
         }
         let bound = context.settings.max_refining_rounds;
-        let quick = bound.min(QUICK_ROUNDS + QUICK_ROUNDS_A_BIT * u64::from(bits));
+        let quick = bound.min(quick_rounds(bits));
         let mut path = self.path(context, bits, quick);
         if path.rounds > quick {
             if self.forecast(context, bits).is_some_and(|rounds| rounds > forecast_allowed as f64) {
@@ -152,23 +130,11 @@ impl Sequence {
 
     /// The rounds of the path at p = -`bits`, if those at coarse precisions grow exponentially.
     fn forecast(&self, context: &Context, bits: u32) -> Option<f64> {
-        let growth = (*self.growth.get_or_init(|| self.measure_growth(context)))?;
-        (bits > growth.bits).then(|| growth.rounds * growth.factor.powf(f64::from(bits - growth.bits) / 2.0))
-    }
-
-    fn measure_growth(&self, context: &Context) -> Option<Growth> {
-        let mut measured = Vec::new();
-        for bits in (0..=FORECAST_BITS).step_by(2) {
-            let path = self.path(context, bits, QUICK_ROUNDS);
-            match path.ending {
-                Ending::Returns(_) => measured.push((bits, path.rounds as f64)),
-                Ending::Open(Unanswered::Stopped(StopReason::States)) => break,
-                Ending::Open(_) | Ending::Fails(_) => return None,
-            }
-        }
-        let &[.., (_, first), (_, second), (bits, rounds)] = &measured[..] else { return None };
-        let factor = rounds / second;
-        (factor >= LEAST_GROWTH && factor >= STEADY_SHARE * second / first).then_some(Growth { bits, rounds, factor })
+        let rounds_at = |bits, most| {
+            let path = self.path(context, bits, most);
+            (matches!(path.ending, Ending::Returns(_)) || path.rounds > most).then_some(path.rounds)
+        };
+        self.growth.get_or_init(|| Growth::measure(rounds_at)).and_then(|growth| growth.rounds_at(bits))
     }
 }
 

@@ -65,7 +65,7 @@ fn search(text: &str, max_states: u64, threads: usize) -> (Found, Shared) {
         settings,
         budget,
         Effort::new(64),
-        Box::new(crate::semantics::interpreter::ExactPaths),
+        std::sync::Arc::new(crate::semantics::interpreter::ExactPaths),
     );
     let codes = Codes::default();
     let mut engine = Engine::new(&context, &codes, false, threads);
