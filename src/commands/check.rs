@@ -13,7 +13,12 @@ use crate::syntax::{Diagnostic, Error, Span};
 
 impl Session<'_> {
     pub fn check(&self, inputs: &Inputs) -> Result<Report, Error> {
-        let (grid, codes) = (self.grid(inputs)?, Codes::default());
+        self.check_grid(inputs, self.grid(inputs)?)
+    }
+
+    /// Checks the values of `grid`. The text of `inputs` only goes into the report.
+    pub fn check_grid(&self, inputs: &Inputs, grid: Grid) -> Result<Report, Error> {
+        let codes = Codes::default();
         if grid.has_intervals() {
             return self.over_ranges(inputs, &grid, Question::Claims);
         }

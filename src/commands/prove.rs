@@ -4,59 +4,78 @@ use super::evidence::Coverage;
 use super::session::Session;
 use super::{Module, Options};
 use crate::budget::Budget;
-use crate::inputs::Inputs;
+use crate::inputs::{Grid, Inputs};
 use crate::ir::{ProgramId, Value};
-use crate::number::Real;
-use crate::prove::{Expr, Finding, Prover, Recurrence, is_single_valued};
+use crate::number::{Effort, Real, Signs};
+use crate::prove::{Expr, Finding, Prover, Recurrence, SuspectCall, is_single_valued};
 use crate::report::{Bottom, ClaimVerdict, Counterexample, Report, Verdict, counted};
+use crate::semantics::limits::rule::COARSEST_PRECISION;
 use crate::semantics::{Call, Fault, FaultKind};
 use crate::syntax::Error;
 use indexmap::IndexSet;
 use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
 
-/// The limits of one `check` that tries a lead. There may be hundreds.
-const LEAD_STATES: u64 = 5000;
-const LEAD_TIME: Duration = Duration::from_millis(500);
+/// The limits of one `check` that tries a suspect input. There may be hundreds.
+const SUSPECT_STATES: u64 = 5000;
+const SUSPECT_TIME: Duration = Duration::from_millis(500);
+const SUSPECT_BITS: u32 = 1024;
 
-/// A lead is tried down to this precision, if its own is coarser.
-const LEAD_PRECISION: i64 = -6;
+/// A suspect is tried down to this precision, if its own is coarser.
+const SUSPECT_PRECISION: i64 = -6;
 
-/// A lead's value as an input. It is a fraction, or the square root of one.
+/// Enough to tell the sign of the root of a short fraction.
+const SIGN_BITS: u32 = 256;
+
+/// Source text longer than this is cut, so that what is demanded of it stays on the line.
+const LONGEST_EXCERPT: usize = 64;
+const CUT_EXCERPT: usize = 60;
+
+/// A suspect's value as `replay` reads it. Each real in it is a fraction, or the square root of one.
 fn written(value: &Value) -> String {
     match value {
         Value::Array(entries) => format!("[{}]", entries.iter().map(written).collect::<Vec<_>>().join(", ")),
         Value::R(Real::Rational(exact)) => exact.to_string(),
         Value::R(root) => {
-            let is_negative = root.signs(&crate::number::Effort::new(256)) == crate::number::Signs::NEGATIVE;
+            let is_negative = root.signs(&Effort::new(SIGN_BITS)) == Signs::NEGATIVE;
             format!("{}sqrt({})", if is_negative { "-" } else { "" }, written(&Value::R(root.mul(root))))
         }
         other => other.int().to_string(),
     }
 }
 
-impl Session<'_> {
-    fn inputs_of(&self, call: &Call) -> Inputs {
-        let inputs = self.program().inputs().iter().zip(&call.arguments);
-        inputs.fold(Inputs::new(), |inputs, (input, value)| inputs.with(&input.place(None), written(value)))
+/// The grid of just one call.
+fn grid_of(call: &Call) -> Grid {
+    let mut grid = Grid::of(std::slice::from_ref(&call.arguments));
+    for value in &call.arguments {
+        grid.write_as(value, &written(value));
     }
+    grid
+}
 
+impl Session<'_> {
     /// What `check` finds at one input.
-    fn try_lead(&self, call: &Call, precision: Option<i64>) -> Report {
-        let precision = precision
-            .map_or(LEAD_PRECISION, |precision| if precision > 4 { precision } else { precision.min(LEAD_PRECISION) });
+    fn try_suspect(&self, suspect: &SuspectCall) -> Report {
+        let precision = match suspect.precision {
+            // `check` starts no coarser than this unless it is told to.
+            Some(precision) if precision > COARSEST_PRECISION => precision,
+            Some(precision) => precision.min(SUSPECT_PRECISION),
+            None => SUSPECT_PRECISION,
+        };
         let options = Options {
             precision,
-            max_states: LEAD_STATES,
-            max_bits: 1024,
+            max_states: SUSPECT_STATES,
+            max_bits: SUSPECT_BITS,
             threads: Some(1),
             unroll: None,
             ..self.options.clone()
         };
-        let budget = Budget::start(Some(LEAD_TIME), options.max_memory, crate::Monitor::default());
+        let budget = Budget::start(Some(SUSPECT_TIME), options.max_memory, crate::Monitor::default());
         let session = Session::new(&Module { unit: self.context.unit.clone() }, "check", &options, budget);
         session
-            .and_then(|session| session.until_settled(&|session| session.check(&self.inputs_of(call))))
+            .and_then(|session| {
+                session.until_settled(&|session| session.check_grid(&Inputs::new(), grid_of(&suspect.call)))
+            })
             .unwrap_or_default()
     }
 
@@ -68,11 +87,13 @@ impl Session<'_> {
 
     fn proof_report(&self) -> Result<Report, Error> {
         let mut prover = Prover::new(&self.context, self.entry, self.options.solver, self.options.timeout)?;
-        let (mut found, mut tried, mut assumed) = (BTreeMap::new(), HashMap::new(), IndexSet::new());
-        let mut confirm = |call: &Call, precision| {
+        let mut found = BTreeMap::new();
+        let mut tried = HashMap::new();
+        let mut assumed = IndexSet::new();
+        let mut confirm = |suspect: &SuspectCall| {
             let attempt = || {
                 let is_halted = self.context.budget.halted().is_some();
-                let checked = if is_halted { Report::default() } else { self.try_lead(call, precision) };
+                let checked = if is_halted { Report::default() } else { self.try_suspect(suspect) };
                 let mut faults = Vec::new();
                 for counterexample in checked.counterexamples {
                     let fault = Fault::new(counterexample.kind, counterexample.location.span);
@@ -84,15 +105,17 @@ impl Session<'_> {
                 }
                 faults
             };
-            tried.entry((call.clone(), precision)).or_insert_with(attempt).clone()
+            tried.entry(suspect.clone()).or_insert_with(attempt).clone()
         };
         let recurrences = prover.prove(&mut confirm, self.kept_steps());
         let mut report = self.blank_report(&Inputs::new());
-        (report.scope.precision, report.scope.coarsest_precision, report.scope.unroll) = (None, None, None);
+        report.scope.precision = None;
+        report.scope.coarsest_precision = None;
+        report.scope.unroll = None;
         for Recurrence { call, span, path, script } in recurrences {
             let fault = Fault::new(FaultKind::Divergence, span);
             if path.end == Err(crate::semantics::interpreter::End::Fault(fault)) {
-                let counterexample = self.counterexample(&self.grid(&self.inputs_of(&call))?, &call, fault, &path);
+                let counterexample = self.counterexample(&grid_of(&call), &call, fault, &path);
                 found.entry(fault).or_insert(Counterexample { argued: true, ..counterexample });
                 report.scripts.push((format!("line-{}-recurrent-set", self.location(span).line), script));
             }
@@ -131,24 +154,18 @@ impl Session<'_> {
         Ok(report)
     }
 
-    fn condition_line(&self, finding: &Finding, is_refuted: bool) -> ClaimVerdict {
-        let &Finding { program, fault, demand, is_proved, .. } = finding;
+    fn condition_line(&self, finding: &Finding, verdict: Verdict) -> ClaimVerdict {
+        let &Finding { program, fault, demand, .. } = finding;
         let source = self.context.unit.sources.excerpt(fault.span);
-        let short = if source.chars().count() > 64 && !demand.is_empty() {
-            source.chars().take(60).chain("…".chars()).collect()
+        let short = if source.chars().count() > LONGEST_EXCERPT && !demand.is_empty() {
+            source.chars().take(CUT_EXCERPT).chain("…".chars()).collect()
         } else {
             source
         };
         let claim = if demand.is_empty() { short } else { format!("`{short}` {demand}") };
         let kind = if fault.kind == FaultKind::Divergence { "termination".to_owned() } else { fault.kind.to_string() };
-        let verdict = if is_refuted {
-            Verdict::Violated
-        } else if is_proved {
-            Verdict::Holds
-        } else {
-            Verdict::Unknown
-        };
-        let details = if is_refuted { Vec::new() } else { finding.details.clone() };
+
+        let details = if verdict == Verdict::Violated { Vec::new() } else { finding.details.clone() };
         ClaimVerdict { details, ..self.claim_verdict(program, &kind, fault.span, Some(claim), verdict) }
     }
 
@@ -157,8 +174,14 @@ impl Session<'_> {
         for finding in &prover.findings {
             // One counterexample refutes a claim, but does not say which of its several open conditions is false.
             let open = prover.findings.iter().filter(|other| other.fault == finding.fault && !other.is_proved);
-            let is_refuted = !finding.is_proved && found.contains_key(&finding.fault) && open.count() == 1;
-            let line = self.condition_line(finding, is_refuted);
+            let verdict = if finding.is_proved {
+                Verdict::Holds
+            } else if found.contains_key(&finding.fault) && open.count() == 1 {
+                Verdict::Violated
+            } else {
+                Verdict::Unknown
+            };
+            let line = self.condition_line(finding, verdict);
             let name = format!("line-{}-{}", line.location.line, line.kind);
             report.scripts.extend(finding.scripts.iter().map(|script| {
                 (name.clone(), format!("; {}\n; This holds if the answer is unsat.\n{script}", line.claim))

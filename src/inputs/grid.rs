@@ -2,7 +2,7 @@
 
 use super::Inputs;
 use crate::budget::Until;
-use crate::ir::{Program, Sort, Type, Value, Variable};
+use crate::ir::{Program, Type, Value, Variable};
 use crate::number::{Int, Real, Signs};
 use crate::semantics::reference::Reference;
 use crate::semantics::{Certainty, Context};
@@ -135,9 +135,27 @@ impl Grid {
         self.values_with(index, |ends| ends[0].clone())
     }
 
+    /// Has reports show `value` as `text`, unless it is plain enough to be read back as it is.
+    pub fn write_as(&mut self, value: &Value, text: &str) {
+        note_text(&mut self.written, value, text);
+    }
+
     pub fn as_written(&self, value: &Value) -> Option<&str> {
         self.written.get(value).map(String::as_str)
     }
+}
+
+/// Keeps the text of a value that has a real which is not a fraction, and of each entry if it is an array.
+fn note_text(written: &mut HashMap<Value, String>, value: &Value, text: &str) {
+    if !value.entries().iter().any(|entry| matches!(entry, Value::R(real) if real.as_rational().is_none())) {
+        return;
+    }
+    if let Value::Array(entries) = value {
+        for (position, entry) in entries.iter().enumerate() {
+            written.entry(entry.clone()).or_insert_with(|| format!("{text}[{position}]"));
+        }
+    }
+    written.insert(value.clone(), text.to_owned());
 }
 
 fn match_names(program: &Program, given: &[(String, String)]) -> Result<(), Error> {
@@ -274,13 +292,8 @@ impl Reader<'_> {
             let whole = (ty == Type::Z && looks_whole(expr)).then(|| self.denoted(expr, Type::R).ok()).flatten();
             whole.and_then(|value| value.real().as_rational()?.to_int()).map(Value::Z).ok_or(error)
         })?;
-        if ty.sort() == Sort::R && value.entries().iter().any(|entry| entry.real().as_rational().is_none()) {
-            let text = self.text(expr.span).to_owned();
-            for (position, entry) in value.entries().iter().enumerate().filter(|_| ty.length().is_some()) {
-                self.written.entry(entry.clone()).or_insert_with(|| format!("{text}[{position}]"));
-            }
-            self.written.insert(value.clone(), text);
-        }
+        let file = self.sources.file(expr.span);
+        note_text(self.written, &value, &file.text[file.range(expr.span)]);
         Ok(value)
     }
 

@@ -2,7 +2,7 @@
 
 use super::derivation::{Derivation, ExternCall, Frame, Symbolic, sort_of};
 use crate::ir::{Claim, Nature, Program, ProgramId, Term, Type, Unit, Var};
-use crate::prove::smt::{Expr, Function, Sort};
+use crate::prove::smt::{Expr, Function, Occurrence, Sort};
 use crate::semantics::{Fault, FaultKind};
 use crate::syntax::Span;
 use std::collections::BTreeSet;
@@ -18,19 +18,34 @@ pub fn named_limit<'a>(program: &Program, claim: &'a Claim) -> Option<&'a Term> 
     claim.realized().filter(|target| !target.part().mentions(precision))
 }
 
+/// Whether it is code, and so has a body to prove. All else is taken at its word.
+pub fn has_body(program: &Program) -> bool {
+    match program.nature {
+        Nature::Code => true,
+        Nature::Extern(_) | Nature::Predicate(_) | Nature::Axiom(_) => false,
+    }
+}
+
+/// Where a call stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum CallPlace {
+    Code,
+    Claim,
+}
+
 /// Whether a call is reasoned about through the callee's body.
-fn is_entered(unit: &Unit, id: ProgramId, in_claim: bool) -> bool {
+fn is_entered(unit: &Unit, id: ProgramId, place: CallPlace) -> bool {
     let program = &unit[id];
     let has_claims = !program.requires.is_empty() || !program.ensures.is_empty();
     let is_plain = program.precision.is_none() || is_single_valued(unit, id);
-    matches!(program.nature, Nature::Code) && is_plain && (!program.traits.has_loop || !has_claims && !in_claim)
+    has_body(program) && is_plain && (!program.traits.has_loop || !has_claims && place == CallPlace::Code)
 }
 
 /// The programs that need proofs of their own for that of `entry`, callees first. It is the last.
 pub fn to_prove(unit: &Unit, entry: ProgramId) -> BTreeSet<ProgramId> {
-    let in_code = unit.reachable(entry).into_iter().filter(|id| !is_entered(unit, *id, false));
-    let in_claims = unit.called_in_claims(entry).into_iter().filter(|id| !is_entered(unit, *id, true));
-    in_code.chain(in_claims).filter(|id| matches!(unit[*id].nature, Nature::Code)).chain([entry]).collect()
+    let in_code = unit.reachable(entry).into_iter().filter(|id| !is_entered(unit, *id, CallPlace::Code));
+    let in_claims = unit.called_in_claims(entry).into_iter().filter(|id| !is_entered(unit, *id, CallPlace::Claim));
+    in_code.chain(in_claims).filter(|id| has_body(&unit[*id])).chain([entry]).collect()
 }
 
 fn frame(program: ProgramId, parameters: Vec<Symbolic>) -> Frame {
@@ -39,12 +54,14 @@ fn frame(program: ProgramId, parameters: Vec<Symbolic>) -> Frame {
 
 impl Derivation<'_> {
     /// Any values for the inputs and the `p` of a program.
-    pub fn any_start(&mut self, id: ProgramId, are_bound: bool) -> Frame {
+    pub fn any_start(&mut self, id: ProgramId) -> Frame {
         let program = &self.unit[id];
         let parameters = program.variables[..program.parameter_count()].iter();
         frame(
             id,
-            parameters.map(|input| self.unknown(&input.place(None), input.ty, are_bound, program.header)).collect(),
+            parameters
+                .map(|input| self.unknown(&input.place(None), input.ty, Occurrence::Free, program.header))
+                .collect(),
         )
     }
 
@@ -67,7 +84,7 @@ impl Derivation<'_> {
     /// Derives {requires} S; return t {ensures}, and gives the state at the start.
     pub fn program(&mut self, id: ProgramId) -> Frame {
         self.assume_axioms();
-        let start = self.any_start(id, false);
+        let start = self.any_start(id);
         let requires = self.requires(&start);
         self.assume(&requires, None);
         self.body(start.clone());
@@ -78,7 +95,7 @@ impl Derivation<'_> {
         let program = &self.unit[frame.program];
         self.commands(&program.body, &mut frame);
         if !self.may_go_on(program.header) {
-            return self.unknown("result", program.result_type(), false, program.header);
+            return self.unknown("result", program.result_type(), Occurrence::Free, program.header);
         }
         let result = self.term(&program.returned, &mut frame);
         self.results.extend(result.clone());
@@ -87,12 +104,14 @@ impl Derivation<'_> {
         result
     }
 
-    pub fn predicate(&mut self, id: ProgramId, arguments: Vec<Symbolic>) -> Expr {
+    pub(super) fn predicate(&mut self, id: ProgramId, arguments: Vec<Symbolic>) -> Expr {
         match &self.unit[id].nature {
             Nature::Predicate(Some(formula)) | Nature::Axiom(formula) => {
                 crate::syntax::with_stack(|| self.formula_or_kept(formula, frame(id, arguments)))
             }
-            _ => Expr::apply(Function::Named(self.unit[id].name.as_str().into(), Sort::Bool), arguments.concat()),
+            Nature::Predicate(None) | Nature::Code | Nature::Extern(_) => {
+                Expr::apply(Function::Named(self.unit[id].name.as_str().into(), Sort::Bool), arguments.concat())
+            }
         }
     }
 
@@ -105,16 +124,17 @@ impl Derivation<'_> {
     }
 
     pub fn call(&mut self, id: ProgramId, mut arguments: Vec<Symbolic>, span: Span, caller: &Frame) -> Symbolic {
-        let (callee, in_claim) = (&self.unit[id], self.definedness.is_some());
+        let callee = &self.unit[id];
+        let place = if self.definedness.is_some() { CallPlace::Claim } else { CallPlace::Code };
         if !self.may_go_on(span) {
-            return self.unknown("result", callee.result_type(), false, span);
+            return self.unknown("result", callee.result_type(), Occurrence::Free, span);
         }
         // The symbol for `p` is used nowhere else, so what is proved with it is proved for every precision.
-        arguments.extend(callee.precision.map(|_| vec![Expr::fresh("p", Sort::Int, false)]));
+        arguments.extend(callee.precision.map(|_| vec![Expr::fresh("p", Sort::Int)]));
         let start = frame(id, arguments);
         let requires = self.requires(&start);
         let requires = for_all_precisions(callee, &start, &requires);
-        if !in_claim && !callee.requires.is_empty() {
+        if place == CallPlace::Code && !callee.requires.is_empty() {
             self.demand(
                 requires.clone(),
                 Fault::new(FaultKind::Requires, span),
@@ -123,18 +143,16 @@ impl Derivation<'_> {
                 caller,
             );
         }
-        let is_unrolled = self.unrolling.is_some()
-            && !in_claim
-            && matches!(callee.nature, Nature::Code)
-            && callee.precision.is_none();
-        if is_unrolled || is_entered(self.unit, id, in_claim) {
+        let is_unrolled =
+            self.unrolling.is_some() && place == CallPlace::Code && has_body(callee) && callee.precision.is_none();
+        if is_unrolled || is_entered(self.unit, id, place) {
             return crate::syntax::with_stack(|| self.body(start));
         }
         self.relied_on.push(id);
-        if matches!(callee.nature, Nature::Code) || callee.ensures.is_empty() {
+        if has_body(callee) || callee.ensures.is_empty() {
             return self.by_contract(start, &requires, caller);
         }
-        let arguments = start.initial.concat();
+        let arguments = start.parameters();
         let before = self.knowledge_given(&requires);
         let result = self.by_contract(start, &requires, caller);
         let after = self.knowledge_given(&requires);
@@ -144,8 +162,10 @@ impl Derivation<'_> {
 
     /// The result of a call, known only through what has been proved, or is declared, of the callee.
     pub fn by_contract(&mut self, mut frame: Frame, requires: &Expr, caller: &Frame) -> Symbolic {
-        let (id, callee) = (frame.program, &self.unit[frame.program]);
-        let (contract, is_declared) = (self.contracts.get(&id), !matches!(callee.nature, Nature::Code));
+        let id = frame.program;
+        let callee = &self.unit[frame.program];
+        let contract = self.contracts.get(&id);
+        let is_declared = !has_body(callee);
         let is_proved = |index: usize| is_declared || contract.is_some_and(|contract| contract.ensures[index]);
         let arguments = frame.initial[..callee.arity].concat();
         let applied = |name: String, sort| Expr::apply(Function::Named(name.into(), sort), arguments.clone());
@@ -157,7 +177,7 @@ impl Derivation<'_> {
         }
         let ty = callee.result_type();
         let result = match callee.traits.is_multivalued {
-            true => self.unknown(&callee.name, ty, false, callee.header),
+            true => self.unknown(&callee.name, ty, Occurrence::Free, callee.header),
             false if ty == Type::K => {
                 let [is_true, is_false] =
                     ["true", "false"].map(|value| applied(format!("{} is {value}", callee.name), Sort::Bool));
@@ -194,6 +214,6 @@ impl Derivation<'_> {
 /// A `requires` that mentions `p` must hold at every precision.
 fn for_all_precisions(callee: &Program, start: &Frame, requires: &Expr) -> Expr {
     let Some(precision) = callee.precision else { return requires.clone() };
-    let bound = Expr::fresh("p", Sort::Int, true);
+    let bound = Expr::symbol("p", Sort::Int, Occurrence::Bound);
     Expr::forall(vec![bound.clone()], &requires.replaced(&mut [(start.initial[precision.0][0].clone(), bound)].into()))
 }

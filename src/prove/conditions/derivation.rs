@@ -6,21 +6,21 @@
 use crate::budget::Budget;
 use crate::ir;
 use crate::ir::{ProgramId, Type, Unit, Var};
-use crate::prove::smt::{Expr, Sort};
+use crate::prove::smt::{Expr, Occurrence, Sort};
 use crate::semantics::{Fault, FaultKind};
 use crate::syntax::Span;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 /// Arrays are reasoned about entry by entry, and so only up to this length.
-pub const MOST_ENTRIES: usize = 1024;
+pub(super) const MOST_ENTRIES: usize = 1024;
 
 /// A derivation is given up past this many expressions, or facts.
 const MOST_NODES: usize = 2_000_000;
 const MOST_FACTS: usize = 10_000;
 
 /// How many rounds of `for` loops and instances of quantifiers are written out, in all.
-pub const MOST_WRITTEN_OUT: usize = 4096;
+pub(super) const MOST_WRITTEN_OUT: usize = 4096;
 
 /// Commands and calls may multiply without making new expressions, so they are counted too.
 const MOST_STEPS: usize = 500_000;
@@ -35,6 +35,13 @@ pub struct Frame {
     pub program: ProgramId,
     pub initial: Rc<[Symbolic]>,
     pub state: BTreeMap<Var, Symbolic>,
+}
+
+impl Frame {
+    /// Each scalar of the inputs and of `p`, in order.
+    pub fn parameters(&self) -> Vec<Expr> {
+        self.initial.concat()
+    }
 }
 
 /// Something that may be assumed at a point.
@@ -80,19 +87,39 @@ pub struct Condition {
 pub struct Guess {
     pub lemma: usize,
     pub shown: Expr,
-    pub instances: [Expr; 2],
+    pub on_entry: Expr,
+    pub after_round: Expr,
+}
+
+/// Where a lemma comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    /// One of the program's own claims.
+    Claimed,
+    /// A guess at an invariant.
+    Guessed,
+}
+
+/// The state at a point of a path, and what is known there.
+pub struct Point {
+    pub frame: Frame,
+    pub knowledge: Knowledge,
 }
 
 /// One round of a loop, from any state at its head.
 pub struct Round {
     pub span: Span,
     pub is_counted: bool,
-    /// The states on entry to the loop, at its head, and after the round.
-    pub frames: [Frame; 3],
-    /// What is known at those three points. The last includes that the guard was true.
-    pub knowledge: [Knowledge; 3],
-    /// Whether the guard is true, and what is known once it has been evaluated.
-    pub guard: (Expr, Knowledge),
+    /// Before the loop's first round.
+    pub entry: Point,
+    /// At the start of this round, before the guard.
+    pub head: Point,
+    /// After this round. What is known there includes that the guard was true.
+    pub end: Point,
+    /// Whether the guard is true.
+    pub guard: Expr,
+    /// What is known once the guard has been evaluated.
+    pub after_guard: Knowledge,
     /// The first expression that was made for the round, and the first after it.
     pub nodes: std::ops::Range<usize>,
     pub guesses: Vec<Guess>,
@@ -142,15 +169,14 @@ pub struct Derivation<'a> {
     pub conditions: Vec<Condition>,
     pub rounds: Vec<Round>,
     pub choices: Vec<Chosen>,
-    /// For each lemma, whether it is one of the program's own claims.
-    pub lemmas: Vec<bool>,
+    pub lemmas: Vec<Origin>,
     /// The programs that were called by their claims.
     pub relied_on: Vec<ProgramId>,
     pub extern_calls: Vec<ExternCall>,
     /// A formula is translated on a path of its own. This is the condition under which it is evaluated at all.
-    pub enclosing_path: Expr,
+    pub(super) enclosing_path: Expr,
     /// While a formula is translated: the conditions under which it is defined.
-    pub definedness: Option<Vec<Expr>>,
+    pub(super) definedness: Option<Vec<Expr>>,
     /// The paths that were still in each loop when the unrolling ended.
     pub unfinished: Vec<Knowledge>,
     /// What each program has returned.
@@ -161,7 +187,7 @@ pub struct Derivation<'a> {
     pub refusal: Option<(Span, String)>,
 }
 
-pub fn sort_of(ty: Type) -> Sort {
+pub(super) fn sort_of(ty: Type) -> Sort {
     match ty.sort() {
         ir::Sort::K => Sort::Bool,
         ir::Sort::Z => Sort::Int,
@@ -198,12 +224,12 @@ impl<'a> Derivation<'a> {
         Derivation::new(self.unit, self.budget, self.contracts)
     }
 
-    pub fn refuse(&mut self, span: Span, why: impl Into<String>) {
+    pub(super) fn refuse(&mut self, span: Span, why: impl Into<String>) {
         self.refusal.get_or_insert((span, why.into()));
     }
 
     /// Whether to go on. It refuses a program that has grown too large, or has run into a limit.
-    pub fn may_go_on(&mut self, span: Span) -> bool {
+    pub(super) fn may_go_on(&mut self, span: Span) -> bool {
         self.steps += 1;
         if self.steps > MOST_STEPS
             || Expr::count() > MOST_NODES
@@ -217,7 +243,7 @@ impl<'a> Derivation<'a> {
     }
 
     /// Whether so many more rounds or instances may be written out. If so, they are counted.
-    pub fn may_write_out(&mut self, count: usize) -> bool {
+    pub(super) fn may_write_out(&mut self, count: usize) -> bool {
         let fits = self.written_out + count <= MOST_WRITTEN_OUT;
         self.written_out += if fits { count } else { 0 };
         fits
@@ -232,10 +258,11 @@ impl<'a> Derivation<'a> {
     }
 
     /// Any value of a type.
-    pub fn unknown(&mut self, name: &str, ty: Type, is_bound: bool, span: Span) -> Symbolic {
-        let fresh = || Expr::fresh(name, sort_of(ty), is_bound);
+    pub fn unknown(&mut self, name: &str, ty: Type, occurrence: Occurrence, span: Span) -> Symbolic {
+        let fresh = || Expr::symbol(name, sort_of(ty), occurrence);
         if ty == Type::K {
-            let (is_true, is_false) = (fresh(), fresh());
+            let is_true = fresh();
+            let is_false = fresh();
             return vec![is_true.clone(), is_false.and(&is_true.not())];
         }
         (0..self.entries(ty.length().unwrap_or(1), span)).map(|_| fresh()).collect()
@@ -251,23 +278,31 @@ impl<'a> Derivation<'a> {
     }
 
     /// What is known here on the paths that meet `condition`. Inside a formula, that includes what led to it.
-    pub fn knowledge_given(&self, condition: &Expr) -> Knowledge {
+    pub(super) fn knowledge_given(&self, condition: &Expr) -> Knowledge {
         let path = Expr::all([self.enclosing_path.clone(), self.knowledge.path.clone(), condition.clone()]);
         Knowledge { facts: self.knowledge.facts.clone(), path }
     }
 
-    pub fn new_lemma(&mut self, is_claimed: bool) -> usize {
-        self.lemmas.push(is_claimed);
+    pub(super) fn new_lemma(&mut self, origin: Origin) -> usize {
+        self.lemmas.push(origin);
         self.lemmas.len() - 1
     }
 
-    pub fn demand(&mut self, goal: Expr, fault: Fault, demand: &'static str, lemma: Option<usize>, frame: &Frame) {
-        let (program, knowledge) = (frame.program, self.knowledge.clone());
+    pub(super) fn demand(
+        &mut self,
+        goal: Expr,
+        fault: Fault,
+        demand: &'static str,
+        lemma: Option<usize>,
+        frame: &Frame,
+    ) {
+        let program = frame.program;
+        let knowledge = self.knowledge.clone();
         self.conditions.push(Condition { program, fault, demand, knowledge, goal, lemma, frame: frame.clone() });
     }
 
     /// The paper's `∃w. ⦇t⦈(w)`: the term has no ⊥ if `goal` holds. A path on which it does not goes no further.
-    pub fn defined_if(&mut self, goal: Expr, kind: FaultKind, span: Span, frame: &Frame) {
+    pub(super) fn defined_if(&mut self, goal: Expr, kind: FaultKind, span: Span, frame: &Frame) {
         if let Some(conditions) = &mut self.definedness {
             return conditions.push(self.knowledge.path.implies(&goal));
         }

@@ -10,7 +10,7 @@ use std::mem::replace;
 
 impl Derivation<'_> {
     /// The result of `translate`, and the condition under which all that it evaluates is defined.
-    pub fn partial<T>(&mut self, translate: impl FnOnce(&mut Self) -> T) -> (T, Expr) {
+    pub(super) fn partial<T>(&mut self, translate: impl FnOnce(&mut Self) -> T) -> (T, Expr) {
         let outer_conditions = self.definedness.replace(Vec::new());
         let path = replace(&mut self.knowledge.path, true.into());
         let enclosing_path = self.enclosing_path.clone();
@@ -29,15 +29,15 @@ impl Derivation<'_> {
     /// The truth of a formula, where it is defined.
     pub fn formula(&mut self, formula: &Formula, frame: &mut Frame) -> Expr {
         // A connective looks at each operand only if those before it have left it open.
-        let mut in_turn = |derivation: &mut Self, operands: &[Formula], open_if: bool| {
+        let mut in_turn = |derivation: &mut Self, operands: &[Formula], leaves_open: fn(&Expr) -> Expr| {
             operands.iter().fold(Expr::from(true), |is_open, operand| {
                 let holds = derivation.given(&is_open, |derivation| derivation.formula(operand, frame));
-                is_open.and(&if open_if { holds } else { holds.not() })
+                is_open.and(&leaves_open(&holds))
             })
         };
         match formula {
-            Formula::And(operands) => in_turn(self, operands, true),
-            Formula::Or(operands) => in_turn(self, operands, false).not(),
+            Formula::And(operands) => in_turn(self, operands, Expr::clone),
+            Formula::Or(operands) => in_turn(self, operands, Expr::not).not(),
             Formula::Not(operand) => with_stack(|| self.formula(operand, frame)).not(),
             Formula::IsTrue(term) => self.number(term, frame),
             Formula::Compare(first, rest) => {

@@ -1,9 +1,15 @@
-//! From a program to the conditions of its proof, rule by rule.
+//! From a program to the conditions of its proof, rule by rule. Nothing here asks the solver.
 
-pub mod calls;
-pub mod derivation;
-pub mod features;
+mod calls;
+mod derivation;
+mod features;
 mod formulas;
+mod names;
 mod quantifiers;
 mod rules;
-pub mod terms;
+mod terms;
+
+pub use calls::{has_body, is_single_valued, named_limit, to_prove};
+pub use derivation::{Condition, Contract, Derivation, ExternCall, Frame, Guess, Knowledge, Origin, Point, Round};
+pub use names::{NamedScalar, names, values};
+pub use terms::constant;

@@ -5,7 +5,7 @@
 
 use super::derivation::{Derivation, Frame, MOST_ENTRIES, MOST_WRITTEN_OUT, Symbolic};
 use crate::ir::{Formula, Quantifier, Type, Var};
-use crate::prove::smt::Expr;
+use crate::prove::smt::{Expr, Occurrence};
 use crate::semantics::FaultKind;
 use crate::syntax::{Span, with_stack};
 
@@ -13,7 +13,7 @@ use crate::syntax::{Span, with_stack};
 const KLEENEANS: [[bool; 2]; 3] = [[false, true], [false, false], [true, false]];
 
 /// A quantified formula whose range, if it has one, has been evaluated.
-pub struct Binder<'a> {
+pub(super) struct Binder<'a> {
     pub quantifier: Quantifier,
     pub variable: Var,
     pub ty: Type,
@@ -52,7 +52,7 @@ impl Instance {
 
 impl Derivation<'_> {
     /// The truth of a quantified formula, where it is defined.
-    pub fn quantified(&mut self, binder: &Binder, frame: &Frame) -> Expr {
+    pub(super) fn quantified(&mut self, binder: &Binder, frame: &Frame) -> Expr {
         let truth = match self.values_to_write_out(binder) {
             Some(values) => self.listed(binder, values, frame),
             None => self.bound(binder, frame),
@@ -113,7 +113,12 @@ impl Derivation<'_> {
 
     fn any_instance(&mut self, binder: &Binder, frame: &Frame) -> Instance {
         let program = &self.unit[frame.program];
-        let value = self.unknown(&program.variables[binder.variable.0].place(None), binder.ty, true, program.header);
+        let value = self.unknown(
+            &program.variables[binder.variable.0].place(None),
+            binder.ty,
+            Occurrence::Bound,
+            program.header,
+        );
         let is_in_range = match &binder.range {
             Some([first, last]) => first.at_most(&value[0]).and(&value[0].at_most(last)),
             None => true.into(),

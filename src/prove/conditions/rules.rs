@@ -1,14 +1,18 @@
 //! The paper's Hoare rules for commands.
 
-use super::derivation::{Derivation, Frame, Guess, Round};
+use super::calls::has_body;
+use super::derivation::{Derivation, Frame, Guess, Origin, Point, Round};
 use super::features::Vocabulary;
 use super::terms::cases;
 use crate::ir::{Argument, Block, Claim, ClaimKind, Command, Loop, VariantRule};
-use crate::prove::smt::Expr;
+use crate::prove::smt::{Expr, Occurrence};
 use crate::semantics::{Fault, FaultKind};
 
 /// A `for` with constant bounds and no hints is written out if it has at most this many rounds.
-const MOST_WRITTEN_OUT: i64 = 32;
+const MOST_WRITTEN_ROUNDS: i64 = 32;
+
+/// A round that is written out is larger than an instance of a quantifier, so it counts as several.
+const INSTANCES_PER_ROUND: usize = 4;
 
 fn demand_of(kind: ClaimKind) -> &'static str {
     match kind {
@@ -16,7 +20,7 @@ fn demand_of(kind: ClaimKind) -> &'static str {
         ClaimKind::Variant(VariantRule::StepPositive) => "has a positive step",
         ClaimKind::Variant(VariantRule::StepFixed) => "has a step that stays fixed",
         ClaimKind::Variant(VariantRule::Falls) => "falls by its step in each round",
-        _ => "",
+        ClaimKind::Requires | ClaimKind::Ensures | ClaimKind::Realizes | ClaimKind::Assert | ClaimKind::Invariant => "",
     }
 }
 
@@ -44,7 +48,8 @@ impl Derivation<'_> {
             }
             // {ArrPre(ψ, x, m, t)} x[m] := t {ψ}: every index is in range, and ψ holds of every update.
             Command::Store { array, index, term, place, .. } => {
-                let (index, value) = (self.number(index, frame), self.number(term, frame));
+                let index = self.number(index, frame);
+                let value = self.number(term, frame);
                 self.in_range(&index, frame.state[array].len(), *place, frame);
                 for (position, entry) in (0i64..).zip(frame.state.entry(*array).or_default()) {
                     *entry = index.equals(&position.into()).cases(&value, entry);
@@ -110,7 +115,7 @@ impl Derivation<'_> {
             return;
         }
         let holds = self.kept(&claim.formula, frame);
-        let lemma = (claim.kind == ClaimKind::Assert).then(|| self.new_lemma(true));
+        let lemma = (claim.kind == ClaimKind::Assert).then(|| self.new_lemma(Origin::Claimed));
         self.demand(holds.clone(), Fault::of_claim(claim), demand_of(claim.kind), lemma, frame);
         if lemma.is_some() {
             self.assume(&holds, lemma);
@@ -123,8 +128,10 @@ impl Derivation<'_> {
         let few = repeat
             .counter
             .and_then(constant)
-            .filter(|last| *last < MOST_WRITTEN_OUT && (repeat.invariants.is_empty() || self.unrolling.is_some()));
-        few.map(|last| (last + 1).max(0) as usize).filter(|rounds| self.may_write_out(4 * rounds)).or(self.unrolling)
+            .filter(|last| *last < MOST_WRITTEN_ROUNDS && (repeat.invariants.is_empty() || self.unrolling.is_some()));
+        few.map(|last| (last + 1).max(0) as usize)
+            .filter(|rounds| self.may_write_out(INSTANCES_PER_ROUND * rounds))
+            .or(self.unrolling)
     }
 
     /// The loop as so many nested conditionals. Paths that would go on after them are dropped.
@@ -152,8 +159,10 @@ impl Derivation<'_> {
     /// The conditions on V and L are claims within the body. Only what the body assigns is forgotten at the head, so
     /// every fact about the other variables is part of I without being said.
     fn repetition(&mut self, repeat: &Loop, frame: &mut Frame) {
-        let (entry, on_entry, span) = (frame.clone(), self.knowledge.clone(), repeat.guard.span);
-        let lemmas: Vec<_> = repeat.invariants.iter().map(|_| self.new_lemma(true)).collect();
+        let entry = frame.clone();
+        let on_entry = self.knowledge.clone();
+        let span = repeat.guard.span;
+        let lemmas: Vec<_> = repeat.invariants.iter().map(|_| self.new_lemma(Origin::Claimed)).collect();
         let demand_invariants = |derivation: &mut Self, demand, frame: &Frame| {
             for (claim, lemma) in repeat.invariants.iter().zip(&lemmas) {
                 let holds = derivation.kept(&claim.formula, frame);
@@ -167,42 +176,48 @@ impl Derivation<'_> {
             Command::assigned(&repeat.body.commands).into_iter().filter(|variable| entry.state.contains_key(variable))
         {
             let declared = &self.unit[frame.program].variables[variable.0];
-            frame.state.insert(variable, self.unknown(&declared.place(None), declared.ty, false, span));
+            frame.state.insert(variable, self.unknown(&declared.place(None), declared.ty, Occurrence::Free, span));
         }
         let head = frame.clone();
         for (claim, lemma) in repeat.invariants.iter().zip(&lemmas) {
             let holds = self.kept(&claim.formula, frame);
             self.assume(&holds, Some(*lemma));
         }
-        let guesses: Vec<_> = vocabulary.guesses().into_iter().map(|guess| (self.new_lemma(false), guess)).collect();
+        let guesses: Vec<_> =
+            vocabulary.guesses().into_iter().map(|guess| (self.new_lemma(Origin::Guessed), guess)).collect();
         let mut at_head = vocabulary.values(&head, &entry);
         guesses.iter().for_each(|(lemma, guess)| self.assume(&guess.replaced(&mut at_head), Some(*lemma)));
-        let (before, conditions, choices, calls) =
-            (self.knowledge.clone(), self.conditions.len(), self.choices.len(), self.relied_on.len());
+        let before = self.knowledge.clone();
+        let conditions = self.conditions.len();
+        let choices = self.choices.len();
+        let calls = self.relied_on.len();
         let is_true = self.guard(&repeat.guard, frame);
-        let (tested, mut after) = (self.knowledge.clone(), frame.clone());
+        let tested = self.knowledge.clone();
+        let mut after = frame.clone();
         let after_round = self.given(&is_true, |derivation| {
             derivation.block(&repeat.body, &mut after);
             demand_invariants(derivation, "is kept by each round", &after);
             derivation.knowledge.clone()
         });
-        let mut values = [&entry, &after].map(|frame| vocabulary.values(frame, &entry));
+        let mut at_entry = vocabulary.values(&entry, &entry);
+        let mut at_end = vocabulary.values(&after, &entry);
         let guesses = guesses.into_iter().map(|(lemma, shown)| Guess {
             lemma,
-            instances: values.each_mut().map(|values| shown.replaced(values)),
+            on_entry: shown.replaced(&mut at_entry),
+            after_round: shown.replaced(&mut at_end),
             shown,
         });
-        let is_unproved = |id| {
-            matches!(self.unit[id].nature, crate::ir::Nature::Code)
-                && !self.contracts.get(&id).is_some_and(|contract| contract.is_total)
-        };
+        let is_unproved =
+            |id| has_body(&self.unit[id]) && !self.contracts.get(&id).is_some_and(|contract| contract.is_total);
         self.rounds.push(Round {
             span,
             is_counted: repeat.counter.is_some(),
             guesses: guesses.collect(),
-            frames: [entry, head, after],
-            knowledge: [on_entry, before, after_round],
-            guard: (is_true.clone(), tested.clone()),
+            entry: Point { frame: entry, knowledge: on_entry },
+            head: Point { frame: head, knowledge: before },
+            end: Point { frame: after, knowledge: after_round },
+            guard: is_true.clone(),
+            after_guard: tested.clone(),
             nodes: first_node..Expr::count(),
             features: vocabulary.features,
             conditions: conditions..self.conditions.len(),
@@ -216,8 +231,5 @@ impl Derivation<'_> {
 }
 
 fn variant_span(command: &Command) -> Option<crate::syntax::Span> {
-    match command {
-        Command::Claim(Claim { kind: ClaimKind::Variant(_), span, .. }) => Some(*span),
-        _ => None,
-    }
+    if let Command::Claim(Claim { kind: ClaimKind::Variant(_), span, .. }) = command { Some(*span) } else { None }
 }

@@ -4,13 +4,48 @@
 //! each choice, so that a condition proved of it is proved for every value; the absence of ⊥ becomes a condition.
 
 use super::derivation::{Chosen, Derivation, Frame, Symbolic};
-use crate::ir::{Argument, Binary, Conditional, Link, Relation, Term, Unary, Value};
+use crate::ir::{Argument, Binary, Conditional, Link, Part, Relation, Term, Unary, Value};
 use crate::number::{Kleeneans, Rational, Real};
 use crate::prove::smt::{Expr, Function, Sort, Test};
 use crate::semantics::FaultKind;
 use crate::syntax::{Span, with_stack};
 
-pub fn related(a: &Expr, relation: Relation, b: &Expr) -> Expr {
+/// A deeper expression is refused, since each substitution walks all of it.
+const DEEPEST_TERM: usize = 1000;
+
+/// Whether a term neither chooses nor calls, so that its translation is a plain function of the state.
+pub(super) fn is_plain(term: &Term) -> bool {
+    let is_plain_node = |term: &Term| match term {
+        Term::Choose(..) | Term::Call(..) => false,
+        Term::Constant(_)
+        | Term::Variable(_)
+        | Term::Initial(_)
+        | Term::Unary(..)
+        | Term::Fold(..)
+        | Term::Array(_)
+        | Term::Repeat(..)
+        | Term::Index(..)
+        | Term::Conditional(_)
+        | Term::Let(..)
+        | Term::Cases(..) => true,
+    };
+    !term.part().any(|part| match part {
+        Part::Term(term) => !is_plain_node(term),
+        Part::Formula(_) => false,
+    })
+}
+
+pub(super) fn is_comparison(operation: Binary) -> bool {
+    use Binary::*;
+    match operation {
+        IntCompare(_) | Less | Greater => true,
+        And | Or => false,
+        IntAdd | IntSub | IntMul | IntDiv | IntMod | IntMin | IntMax => false,
+        Add | Sub | Mul | Div | Min | Max | Pow => false,
+    }
+}
+
+pub(super) fn related(a: &Expr, relation: Relation, b: &Expr) -> Expr {
     match relation {
         Relation::Less => a.less(b),
         Relation::AtMost => a.at_most(b),
@@ -32,7 +67,7 @@ pub fn constant(value: &Value) -> Option<Symbolic> {
     }
 }
 
-pub fn cases(condition: &Expr, a: &Symbolic, b: &Symbolic) -> Symbolic {
+pub(super) fn cases(condition: &Expr, a: &Symbolic, b: &Symbolic) -> Symbolic {
     a.iter().zip(b).map(|(a, b)| condition.cases(a, b)).collect()
 }
 
@@ -41,7 +76,7 @@ impl Derivation<'_> {
         self.term(term, frame).swap_remove(0)
     }
 
-    pub fn term(&mut self, term: &Term, frame: &mut Frame) -> Symbolic {
+    pub(super) fn term(&mut self, term: &Term, frame: &mut Frame) -> Symbolic {
         let header = self.unit[frame.program].header;
         with_stack(|| match term {
             Term::Constant(value) => constant(value).unwrap_or_else(|| {
@@ -65,7 +100,8 @@ impl Derivation<'_> {
             Term::Repeat(entry, length) => vec![self.number(entry, frame); self.entries(*length, header)],
             // ⦇proj⦈(x, k; y) is 0 ≤ k < d ∧ (k = 0 ⇒ y = x₀) ∧ … ∧ (k = d − 1 ⇒ y = x_{d−1}).
             Term::Index(array, index, span) => {
-                let (array, index) = (self.term(array, frame), self.number(index, frame));
+                let array = self.term(array, frame);
+                let index = self.number(index, frame);
                 self.in_range(&index, array.len(), *span, frame);
                 let entries = (0..).zip(&array).skip(1);
                 vec![entries.fold(array[0].clone(), |others, (position, entry)| {
@@ -96,7 +132,7 @@ impl Derivation<'_> {
         })
     }
 
-    pub fn in_range(&mut self, index: &Expr, length: usize, span: Span, frame: &Frame) {
+    pub(super) fn in_range(&mut self, index: &Expr, length: usize, span: Span, frame: &Frame) {
         self.defined_if(
             index.is(Test::NotNegative).and(&index.less(&(length as i64).into())),
             FaultKind::IndexOutOfRange,
@@ -126,8 +162,9 @@ impl Derivation<'_> {
 
     fn link(&mut self, left: &Symbolic, Link { operation, operand, span }: &Link, frame: &mut Frame) -> Symbolic {
         let right = self.term(operand, frame);
-        let (a, b) = (&left[0], &right[0]);
-        if !self.may_go_on(*span) || a.depth > 1000 {
+        let a = &left[0];
+        let b = &right[0];
+        if !self.may_go_on(*span) || a.depth > DEEPEST_TERM {
             self.refuse(*span, "its conditions are too large");
             return if operation.result_sort() == crate::ir::Sort::K { vec![false.into(); 2] } else { vec![0.into()] };
         }
@@ -159,7 +196,7 @@ impl Derivation<'_> {
         if open.len() <= 1 {
             return open.first().map_or(0, |only| only.0).into();
         }
-        let index = Expr::fresh("choice", Sort::Int, false);
+        let index = Expr::fresh("choice", Sort::Int);
         self.assume(
             &Expr::any(open.iter().map(|(position, argument)| index.equals(&Expr::from(*position)).and(argument))),
             None,

@@ -8,6 +8,19 @@ use std::collections::BTreeMap;
 /// Longer constants are not multiplied out.
 const MOST_BITS: u64 = 1 << 12;
 
+/// Sums are multiplied out only into so many products, and below this joint depth, since repeated products grow fast.
+const MOST_EXPANDED_PRODUCTS: usize = 9;
+const EXPANDED_DEPTH: usize = 8;
+
+/// A higher power of an unknown stays one term, rather than a long product.
+const HIGHEST_EXPANDED_POWER: u32 = 8;
+
+/// The sign of a product is split by its factors only below this depth, since each factor doubles the cases.
+const SPLIT_SIGN_DEPTH: usize = 12;
+
+/// A longer conjunction stays a shared node, rather than being copied into each one that has it.
+const MOST_FLATTENED: usize = 16;
+
 impl From<Rational> for Expr {
     fn from(value: Rational) -> Expr {
         Expr::node(Kind::Sum(value, Vec::new()))
@@ -101,15 +114,17 @@ impl Expr {
     }
 
     fn product(a: &Expr, b: &Expr, constants: [Option<&Rational>; 2]) -> Expr {
-        let ((c, x), (d, y)) = (a.factored(), b.factored());
-        let (xs, ys) = (x.linear(), y.linear());
+        let (c, x) = a.factored();
+        let (d, y) = b.factored();
+        let xs = x.linear();
+        let ys = y.linear();
         match constants {
             [Some(factor), _] => b.scaled(factor.clone()),
             [_, Some(factor)] => a.scaled(factor.clone()),
             // Multiplying out short sums lets linear reasoning see that a·(k + 1) is a·k + a.
             _ if [&x, &y].iter().any(|factor| matches!(&factor.kind, Kind::Sum(_, terms) if !terms.is_empty()))
-                && xs.1.len() * ys.1.len() <= 9
-                && x.depth + y.depth < 8 =>
+                && xs.1.len() * ys.1.len() <= MOST_EXPANDED_PRODUCTS
+                && x.depth + y.depth < EXPANDED_DEPTH =>
             {
                 let products = xs.1.iter().flat_map(|(c, x)| ys.1.iter().map(move |(d, y)| (c.mul(d), x.times(y))));
                 let crossed = [(xs.0.clone(), y.minus(&ys.0.clone().into())), (ys.0.clone(), x.clone())];
@@ -134,7 +149,7 @@ impl Expr {
                     base.power(&Expr::sum(Rational::ZERO, rest)).scaled(factor)
                 })
             }
-            None if rest.is_empty() && size <= 8 => {
+            None if rest.is_empty() && size <= HIGHEST_EXPANDED_POWER => {
                 let power = (0..size).fold(Expr::from(1), |power, _| power.times(base));
                 Some(if offset < 0 { Expr::apply(Function::Quotient, vec![1.into(), power]) } else { power })
             }
@@ -154,9 +169,10 @@ impl Expr {
         // The sign of a product follows from those of its factors, which keeps many conditions linear.
         let (factor, x) = self.factored();
         if let Kind::Apply(Function::Product, factors) = &x.kind
-            && x.depth < 12
+            && x.depth < SPLIT_SIGN_DEPTH
         {
-            let (a, b) = (factors[0].scaled(factor), &factors[1]);
+            let a = factors[0].scaled(factor);
+            let b = &factors[1];
             let both = |a: &Expr, b: &Expr| a.is(test).and(&b.is(test));
             return if test == Test::Zero {
                 a.is(test).or(&b.is(test))
@@ -195,7 +211,7 @@ impl Expr {
             match &operand.kind {
                 Kind::Truth(true) => {}
                 Kind::Truth(false) => return operand,
-                Kind::And(inner) if inner.len() <= 16 => conjuncts.extend(inner.iter().cloned()),
+                Kind::And(inner) if inner.len() <= MOST_FLATTENED => conjuncts.extend(inner.iter().cloned()),
                 _ => drop(conjuncts.insert(operand)),
             }
         }

@@ -22,6 +22,13 @@ pub enum Test {
     Zero,
 }
 
+/// Whether a quantifier binds a symbol.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Occurrence {
+    Free,
+    Bound,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Function {
     Product,
@@ -46,7 +53,7 @@ pub enum Function {
 pub enum Kind {
     Truth(bool),
     /// A name for people, a number that tells it from its namesakes, and whether a quantifier binds it.
-    Symbol(Rc<str>, usize, Sort, bool),
+    Symbol(Rc<str>, usize, Sort, Occurrence),
     /// A constant plus multiples of nodes that are not sums, in the order of their creation.
     Sum(Rational, Vec<(Rational, Expr)>),
     Apply(Function, Vec<Expr>),
@@ -74,7 +81,7 @@ thread_local! {
 }
 
 impl Kind {
-    pub fn children(&self) -> Vec<&Expr> {
+    pub(super) fn children(&self) -> Vec<&Expr> {
         match self {
             Kind::Truth(_) | Kind::Symbol(..) => Vec::new(),
             Kind::Sum(_, terms) => terms.iter().map(|term| &term.1).collect(),
@@ -109,10 +116,11 @@ impl Expr {
             if let Some(known) = nodes.get(&kind) {
                 return known.clone();
             }
-            let (id, children) = (nodes.len(), kind.children());
+            let id = nodes.len();
+            let children = kind.children();
             let mut open: Vec<_> = children.iter().flat_map(|child| child.open.iter().copied()).collect();
             match &kind {
-                Kind::Symbol(.., true) => open.push(id),
+                Kind::Symbol(.., Occurrence::Bound) => open.push(id),
                 Kind::Forall(bound, _) => open.retain(|variable| bound.iter().all(|bound| bound.id != *variable)),
                 _ => {}
             }
@@ -135,14 +143,19 @@ impl Expr {
         NODES.with_borrow_mut(|nodes| while nodes.pop().is_some() {});
     }
 
+    /// A free symbol that no other is.
+    pub fn fresh(name: &str, sort: Sort) -> Expr {
+        Expr::symbol(name, sort, Occurrence::Free)
+    }
+
     /// A symbol that no other is.
-    pub fn fresh(name: &str, sort: Sort, is_bound: bool) -> Expr {
-        Expr::node(Kind::Symbol(name.into(), Expr::count() + 1, sort, is_bound))
+    pub fn symbol(name: &str, sort: Sort, occurrence: Occurrence) -> Expr {
+        Expr::node(Kind::Symbol(name.into(), Expr::count() + 1, sort, occurrence))
     }
 
     /// The one symbol of this name.
     pub fn named(name: &str, sort: Sort) -> Expr {
-        Expr::node(Kind::Symbol(name.into(), 0, sort, false))
+        Expr::node(Kind::Symbol(name.into(), 0, sort, Occurrence::Free))
     }
 
     pub fn as_truth(&self) -> Option<bool> {
@@ -166,7 +179,8 @@ impl Expr {
 
     /// The nodes of `roots` and all below them, children first.
     pub fn below<'e>(roots: impl IntoIterator<Item = &'e Expr>) -> Vec<Expr> {
-        let (mut seen, mut pending): (_, Vec<_>) = (HashSet::new(), roots.into_iter().collect());
+        let mut seen = HashSet::new();
+        let mut pending: Vec<_> = roots.into_iter().collect();
         while let Some(expr) = pending.pop() {
             if seen.insert(expr) {
                 pending.extend(expr.kind.children());

@@ -10,14 +10,14 @@ use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 const BETWEEN_READINGS: Duration = Duration::from_millis(15);
 
 #[derive(Default)]
-pub struct Gauge {
+pub(super) struct MemoryGauge {
     system: System,
     last_read: Option<Instant>,
 }
 
-impl Gauge {
+impl MemoryGauge {
     /// The resident bytes of this process and of the process `solver`, if a reading is due.
-    pub fn read(&mut self, solver: u32) -> Option<u64> {
+    pub(super) fn read(&mut self, solver: u32) -> Option<u64> {
         if self.last_read.is_some_and(|time| time.elapsed() < BETWEEN_READINGS) {
             return None;
         }

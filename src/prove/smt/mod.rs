@@ -3,6 +3,7 @@
 mod build;
 mod expr;
 mod memory;
+mod model;
 mod prose;
 mod smtlib;
 mod solvability;
@@ -11,7 +12,8 @@ mod theory;
 #[cfg(test)]
 mod theory_tests;
 
-pub use expr::{Expr, Function, Kind, Sort, Test};
+pub use expr::{Expr, Function, Kind, Occurrence, Sort, Test};
+pub use model::Model;
 pub use solvability::solvable;
-pub use solver::{Answer, Effort, Model, Solver, SolverKind};
+pub use solver::{Satisfiability, Solver, SolverEffort, SolverKind};
 pub use theory::algebraic;

@@ -39,7 +39,8 @@ fn write_sum(f: &mut fmt::Formatter<'_>, constant: &Rational, terms: &[(Rational
 fn write_test(f: &mut fmt::Formatter<'_>, sign: &str, x: &Expr) -> fmt::Result {
     let (constant, terms) = x.linear();
     let added = Expr::sum(constant.clone().max(Rational::ZERO), terms.into_iter().filter(|term| term.0.sign().is_gt()));
-    let (left, right) = (added.minus(x), added);
+    let left = added.minus(x);
+    let right = added;
     if sign.starts_with('<') || right.as_number().is_some() {
         write!(f, "{left} {sign} {right}")
     } else {

@@ -1,12 +1,19 @@
-//! Expressions as SMT-LIB 2, and the solver's values back as numbers.
+//! Expressions as SMT-LIB 2.
 
 use super::theory::{View, is_nonlinear};
-use super::{Expr, Function, Kind, Sort, Test};
-use crate::number::{Rational, with_stack};
+use super::{Expr, Function, Kind, Occurrence, Sort, Test};
+use crate::number::Rational;
 use std::collections::{HashMap, HashSet};
 
+/// Longer text gets a name even if it is used once, so that it is not copied into each node above it.
+const LONGEST_INLINE: usize = 2000;
+
+/// Text up to this length is easier to read repeated than named.
+const LONGEST_REPEATED: usize = 60;
+
 fn numeral(value: &Rational, sort: Sort) -> String {
-    let (size, point) = (value.abs().to_string(), if sort == Sort::Real { ".0" } else { "" });
+    let size = value.abs().to_string();
+    let point = if sort == Sort::Real { ".0" } else { "" };
     let size = size.split_once('/').map_or(format!("{size}{point}"), |(num, den)| format!("(/ {num}.0 {den}.0)"));
     if value.sign().is_lt() { format!("(- {size})") } else { size }
 }
@@ -21,22 +28,25 @@ fn symbol(name: &str, suffix: impl std::fmt::Display) -> String {
 }
 
 /// Declarations and definitions, and the text of each expression that uses them.
-pub struct Script {
+pub(super) struct SmtScript {
     pub text: String,
     view: View,
     written: HashMap<Expr, String>,
     functions: HashSet<String>,
 }
 
-impl Script {
+impl SmtScript {
     /// Declares what `roots` need. A node that is used twice gets a name, so that the text stays linear in size.
-    pub fn new<'e>(roots: impl IntoIterator<Item = &'e Expr>, view: View) -> Script {
-        let mut script = Script { text: String::new(), view, written: HashMap::new(), functions: HashSet::new() };
-        let (nodes, mut uses) = (Expr::below(roots), HashMap::<usize, u32>::new());
+    pub fn new<'e>(roots: impl IntoIterator<Item = &'e Expr>, view: View) -> SmtScript {
+        let mut script = SmtScript { text: String::new(), view, written: HashMap::new(), functions: HashSet::new() };
+        let nodes = Expr::below(roots);
+        let mut uses = HashMap::<usize, u32>::new();
         nodes.iter().flat_map(|node| node.kind.children()).for_each(|child| *uses.entry(child.id).or_default() += 1);
         for node in &nodes {
             let mut text = script.compose(node);
-            if text.len() > 2000 || text.len() > 60 && uses.get(&node.id).is_some_and(|uses| *uses > 1) {
+            if text.len() > LONGEST_INLINE
+                || text.len() > LONGEST_REPEATED && uses.get(&node.id).is_some_and(|uses| *uses > 1)
+            {
                 let bound: Vec<_> =
                     nodes.iter().filter(|variable| node.open.contains(&variable.id)).take(node.open.len()).collect();
                 let parameters: Vec<_> = bound
@@ -81,9 +91,9 @@ impl Script {
         let sort = self.sort(node);
         match &node.kind {
             Kind::Truth(value) => value.to_string(),
-            Kind::Symbol(name, _, _, is_bound) => {
+            Kind::Symbol(name, _, _, occurrence) => {
                 let name = symbol(name, node.id);
-                if !is_bound {
+                if *occurrence == Occurrence::Free {
                     self.text += &format!("(declare-const {name} {sort:?})\n");
                 }
                 name
@@ -105,15 +115,12 @@ impl Script {
             }
             Kind::Apply(function, operands) => self.application(node, function, operands),
             Kind::Test(test, x) => {
-                let sign = [(Test::Positive, ">"), (Test::NotNegative, ">="), (Test::Zero, "=")]
-                    .into_iter()
-                    .find(|sign| sign.0 == *test);
-                format!(
-                    "({} {} {})",
-                    sign.map_or("=", |sign| sign.1),
-                    self.of(x),
-                    numeral(&Rational::ZERO, self.sort(x))
-                )
+                let sign = match test {
+                    Test::Positive => ">",
+                    Test::NotNegative => ">=",
+                    Test::Zero => "=",
+                };
+                format!("({sign} {} {})", self.of(x), numeral(&Rational::ZERO, self.sort(x)))
             }
             Kind::Not(operand) => format!("(not {})", self.of(operand)),
             Kind::And(operands) => applied("and", operands.iter().map(|operand| self.of(operand).to_owned())),
@@ -160,66 +167,9 @@ fn applied(function: &str, operands: impl IntoIterator<Item = String>) -> String
     if operands.is_empty() { function.to_owned() } else { format!("({function} {})", operands.join(" ")) }
 }
 
-enum Tree<'a> {
-    Word(&'a str),
-    List(Vec<Tree<'a>>),
-}
-
-impl Tree<'_> {
-    /// A number, or 1 and 0 for true and false. An algebraic number comes as a decimal with a `?`.
-    fn value(&self) -> Option<Rational> {
-        with_stack(|| match self {
-            Tree::Word("true") => Some(Rational::ONE),
-            Tree::Word("false") => Some(Rational::ZERO),
-            Tree::Word(word) => {
-                let (whole, fraction) = word.trim_end_matches('?').split_once('.').unwrap_or((word, ""));
-                Some(format!("{whole}{fraction}/1{}", "0".repeat(fraction.len())).parse::<rug::Rational>().ok()?.into())
-            }
-            Tree::List(parts) => match &parts[..] {
-                [Tree::Word("-"), x] => Some(x.value()?.neg()),
-                [Tree::Word("/"), x, y] => x.value()?.div(&y.value()?),
-                _ => None,
-            },
-        })
-    }
-}
-
-/// The values in the answer to a `get-value`, in order.
-pub fn values(answer: &str) -> Vec<Option<Rational>> {
-    let spaced = answer.replace('(', " ( ").replace(')', " ) ");
-    let mut open: Vec<Vec<Tree>> = vec![Vec::new()];
-    let mut values = Vec::new();
-    for word in spaced.split_whitespace() {
-        let tree = match word {
-            "(" => {
-                open.push(Vec::new());
-                continue;
-            }
-            ")" if open.len() == 3 => {
-                values.push(open.pop().and_then(|pair| pair.last()?.value()));
-                continue;
-            }
-            ")" => Tree::List(open.pop().unwrap_or_default()),
-            word => Tree::Word(word),
-        };
-        if let Some(list) = open.last_mut() {
-            list.push(tree);
-        }
-    }
-    values
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn values_are_read_in_each_form_that_solvers_write() {
-        let answer =
-            "((x (- 3)) ((f y) (/ 1.0 4.0))\n (b true) (z (- (/ 1 2))) (w 1.5?) (r (root-obj (+ (^ x 2) (- 2)) 1)))";
-        let expected = [(-3, 1), (1, 4), (1, 1), (-1, 2), (3, 2)].map(|(num, den)| Some(Rational::new(num, den)));
-        assert_eq!(values(answer), [&expected[..], &[None]].concat());
-    }
 
     #[test]
     fn any_name_becomes_one_plain_symbol() {

@@ -1,7 +1,7 @@
 //! Whether formulas have a solution, as a question in a form that solvers decide.
 
 use super::theory::{View, axioms};
-use super::{Expr, Function, Kind, Sort};
+use super::{Expr, Function, Kind, Occurrence, Sort};
 use std::collections::HashMap;
 
 /// A comparison with more case distinctions than this keeps them, since each one doubles it.
@@ -21,7 +21,7 @@ pub fn solvable(formulas: &[Expr], given: &[Expr]) -> [Expr; 2] {
             _ => is_function(&node),
         };
         if is_unknown {
-            let variable = Expr::fresh("some", node.sort, true);
+            let variable = Expr::symbol("some", node.sort, Occurrence::Bound);
             bound.push(variable.clone());
             replacements.insert(node, variable);
         }
@@ -34,7 +34,7 @@ pub fn solvable(formulas: &[Expr], given: &[Expr]) -> [Expr; 2] {
 }
 
 /// The same formulas with `(c ? a : b) < 0` as `c ? a < 0 : b < 0`. Z3 decides quantified real algebra only in that form.
-pub fn without_numeric_cases(formulas: &[Expr]) -> Vec<Expr> {
+pub(super) fn without_numeric_cases(formulas: &[Expr]) -> Vec<Expr> {
     let mut replacements = HashMap::new();
     for node in Expr::below(formulas) {
         if matches!(node.kind, Kind::Test(..)) && numeric_cases(&node).len() <= MOST_CASES {

@@ -10,9 +10,23 @@ use std::collections::HashMap;
 /// At most this many terms of one function are related in pairs.
 const MOST_PAIRED: usize = 24;
 
+/// A function at a constant is enclosed to so many bits, since longer fractions slow the solver down. The enclosure is
+/// computed with room to spare.
+const ENCLOSURE_BITS: u32 = 40;
+const WORKING_BITS: u32 = 256;
+
+/// Past this argument, the bounds of `exp` would be very long fractions.
+const LARGEST_ENCLOSED: i64 = 1000;
+
+/// Powers of a constant are tabulated only if it is shorter than this, so that the table stays short.
+const SHORT_BASE_BITS: u64 = 64;
+
+/// An axiom may bring in new terms, as that of `log` brings in `exp`. They are followed so many times.
+const AXIOM_GENERATIONS: usize = 3;
+
 /// How much of arithmetic the solver gets to see. Each view only forgets, so what it proves is so.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum View {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum View {
     /// Products of unknowns are opaque, but for some linear facts about them.
     Linear,
     /// Integers are reals, and functions and quantified formulas are opaque: pure real algebra, which is decidable.
@@ -20,7 +34,7 @@ pub enum View {
     Exact,
 }
 
-pub fn is_nonlinear(node: &Expr) -> bool {
+pub(super) fn is_nonlinear(node: &Expr) -> bool {
     match &node.kind {
         Kind::Apply(Function::Product | Function::Quotient | Function::Sqrt, _) => true,
         Kind::Apply(Function::Div | Function::Mod, operands) => operands[1].as_number().is_none(),
@@ -34,8 +48,8 @@ fn call(function: Function, x: &Expr) -> Expr {
 
 /// Fractions on either side of a transcendental function at a fraction.
 fn enclosed(t: &Expr, function: &Function, x: Option<&Rational>) -> Option<Expr> {
-    let effort = Effort::new(256);
-    let x = || x.filter(|x| x.abs() < 1000.into()).map(|x| Real::from(x.clone()));
+    let effort = Effort::new(WORKING_BITS);
+    let x = || x.filter(|x| x.abs() < LARGEST_ENCLOSED.into()).map(|x| Real::from(x.clone()));
     let value = match function {
         Function::Pi => Real::pi(),
         Function::Exp => x()?.exp(&effort),
@@ -45,7 +59,7 @@ fn enclosed(t: &Expr, function: &Function, x: Option<&Rational>) -> Option<Expr>
         Function::Atan => x()?.atan(&effort),
         _ => return None,
     };
-    let (lo, hi) = value.bounds(40, &effort)?;
+    let (lo, hi) = value.bounds(ENCLOSURE_BITS, &effort)?;
     Some(Expr::from(lo).at_most(t).and(&t.at_most(&hi.into())))
 }
 
@@ -59,7 +73,8 @@ fn product_facts(t: &Expr, a: &Expr, b: &Expr) -> Vec<Expr> {
     );
     // (a − i)·(b − j) has the sign that its factors give it.
     for (i, j) in [(1, 0), (0, 1), (-1, 0), (0, -1), (2, 0), (0, 2), (-2, 0), (0, -2), (1, 1), (2, 2)] {
-        let (x, y) = (a.minus(&i.into()), b.minus(&j.into()));
+        let x = a.minus(&i.into());
+        let y = b.minus(&j.into());
         let shifted = t.minus(&a.scaled(j)).minus(&b.scaled(i)).plus(&(i * j).into());
         for (s, r) in [(1, 1), (1, -1), (-1, 1), (-1, -1)] {
             let premise = x.scaled(s).is(Test::NotNegative).and(&y.scaled(r).is(Test::NotNegative));
@@ -70,14 +85,17 @@ fn product_facts(t: &Expr, a: &Expr, b: &Expr) -> Vec<Expr> {
 }
 
 fn power_facts(t: &Expr, base: &Expr, m: &Expr) -> Vec<Expr> {
-    let (zero, one) = (Expr::from(0), Expr::from(1));
+    let zero = Expr::from(0);
+    let one = Expr::from(1);
     let mut facts = vec![
         zero.less(base).implies(&zero.less(t)),
         m.equals(&zero).implies(&t.equals(&one)),
         m.equals(&one).implies(&t.equals(base)),
     ];
-    let Some((b, inverse)) =
-        base.as_number().filter(|b| b.sign().is_gt() && b.bits() < 64).and_then(|b| Some((b, b.inverse()?)))
+    let Some((b, inverse)) = base
+        .as_number()
+        .filter(|b| b.sign().is_gt() && b.bits() < SHORT_BASE_BITS)
+        .and_then(|b| Some((b, b.inverse()?)))
     else {
         facts.push(base.equals(&zero).not().implies(&t.equals(&zero).not()));
         let is_even = Expr::apply(Function::Mod, vec![m.clone(), 2.into()]).is(Test::Zero);
@@ -100,8 +118,11 @@ fn power_facts(t: &Expr, base: &Expr, m: &Expr) -> Vec<Expr> {
 
 /// The axioms for one term `t`.
 fn facts_of(t: &Expr, function: &Function, operands: &[Expr], view: View) -> Vec<Expr> {
-    let (zero, one, pi) = (Expr::from(0), Expr::from(1), || Expr::apply(Function::Pi, Vec::new()));
-    let (x, y) = (operands.first().unwrap_or(t), operands.last().unwrap_or(t));
+    let zero = Expr::from(0);
+    let one = Expr::from(1);
+    let pi = || Expr::apply(Function::Pi, Vec::new());
+    let x = operands.first().unwrap_or(t);
+    let y = operands.last().unwrap_or(t);
     let between = |lo: &Expr, x: &Expr, hi: &Expr| lo.less(x).and(&x.less(hi));
     let is_defined = y.equals(&zero).not();
     let mut facts = match function {
@@ -197,7 +218,8 @@ fn addition_facts(terms: &[Expr]) -> Vec<Expr> {
             else {
                 continue;
             };
-            let (bases, last) = (xs.len() - 1, |operands: &[Expr]| operands[operands.len() - 1].clone());
+            let bases = xs.len() - 1;
+            let last = |operands: &[Expr]| operands[operands.len() - 1].clone();
             if f != g || xs[..bases] != ys[..bases] {
                 continue;
             }
@@ -211,9 +233,10 @@ fn addition_facts(terms: &[Expr]) -> Vec<Expr> {
 }
 
 /// The axioms for the terms of `formulas`, and for the terms that those axioms bring in.
-pub fn axioms(formulas: &[Expr], view: View) -> Vec<Expr> {
-    let (mut axioms, mut done) = (Vec::new(), indexmap::IndexSet::new());
-    for _ in 0..3 {
+pub(super) fn axioms(formulas: &[Expr], view: View) -> Vec<Expr> {
+    let mut axioms = Vec::new();
+    let mut done = indexmap::IndexSet::new();
+    for _ in 0..AXIOM_GENERATIONS {
         for t in Expr::below(formulas.iter().chain(&axioms)) {
             if let Kind::Apply(function, operands) = &t.kind
                 && (t.open.is_empty()
@@ -244,7 +267,7 @@ pub fn algebraic(formulas: &[Expr]) -> Vec<Expr> {
         let replacement = match &node.kind {
             Kind::Apply(Function::Product, _) => continue,
             Kind::Symbol(.., Sort::Int, _) | Kind::Apply(..) | Kind::Forall(..) => {
-                Expr::fresh("opaque", if node.sort == Sort::Bool { Sort::Bool } else { Sort::Real }, false)
+                Expr::fresh("opaque", if node.sort == Sort::Bool { Sort::Bool } else { Sort::Real })
             }
             // What is left of being an integer: nothing lies between 0 and 1.
             Kind::Test(test, x) if x.sort == Sort::Int && *test != Test::Zero => {

@@ -1,7 +1,7 @@
 //! Every axiom is true of the real functions, at points that include the edges of its cases.
 
 use super::theory::{View, axioms};
-use super::{Expr, Function, Kind, Sort, Test};
+use super::{Expr, Function, Kind, Occurrence, Sort, Test};
 use rug::Float;
 use rug::float::Constant;
 use rug::ops::Pow;
@@ -100,9 +100,12 @@ fn groups([x, y, bound]: &[Expr; 3], [m, n]: &[Expr; 2]) -> Vec<Vec<Expr>> {
 
 #[test]
 fn every_axiom_is_true_at_sampled_points() {
-    let reals =
-        [("x", false), ("y", false), ("bound", true)].map(|(name, is_bound)| Expr::fresh(name, Sort::Real, is_bound));
-    let integers = ["m", "n"].map(|name| Expr::fresh(name, Sort::Int, false));
+    let reals = [
+        Expr::fresh("x", Sort::Real),
+        Expr::fresh("y", Sort::Real),
+        Expr::symbol("bound", Sort::Real, Occurrence::Bound),
+    ];
+    let integers = ["m", "n"].map(|name| Expr::fresh(name, Sort::Int));
     let mut all = indexmap::IndexSet::new();
     for group in groups(&reals, &integers) {
         for view in [View::Linear, View::Algebraic, View::Exact] {

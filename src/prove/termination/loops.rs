@@ -1,110 +1,84 @@
-//! Settling each `while`: by its variant, by a ranking function, or by a run that never ends.
+//! Settling each `while`, by the first technique that can.
 
-use super::ranking;
-use super::recurrence::Recurrence;
-use crate::prove::conditions::derivation::Round;
-use crate::prove::conditions::features::values;
-use crate::prove::invariants::support;
-use crate::prove::prover::{Attempt, Confirm, Finding, Prover, inferred};
+use super::endless_run::EndlessRun;
+use super::ranking::{RankingFunction, RankingWithNeighbours};
+use super::technique::{Conclusion, LoopQuestion, LoopSettings, Recurrence, Technique};
+use super::variant::GivenVariant;
+use crate::prove::discharge::{Attempt, Finding, Tools};
+use crate::prove::refutation::Confirm;
 use crate::semantics::{Fault, FaultKind};
 use crate::syntax::Span;
 use indexmap::IndexMap;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-impl Prover<'_> {
-    /// A finding on the termination of each `while`.
-    pub(in crate::prove) fn loops(
-        &mut self,
-        attempt: &Attempt,
-        confirm: &mut Confirm,
-        kept_steps: usize,
-        recurrences: &mut Vec<Recurrence>,
-    ) -> Vec<Finding> {
-        let mut findings = IndexMap::<Span, Finding>::new();
-        for round in attempt.derivation.rounds.iter().filter(|round| !round.is_counted) {
-            let fault = Fault::new(FaultKind::Divergence, round.span);
-            let new = || Finding {
-                program: round.frames[0].program,
-                fault,
-                demand: "ends",
-                is_proved: true,
-                details: Vec::new(),
-                scripts: Vec::new(),
-            };
-            let finding = findings.entry(round.span).or_insert_with(new);
-            let is_kept = |span: &Span| {
-                round
-                    .conditions
-                    .clone()
-                    .all(|index| attempt.proved[index] || attempt.derivation.conditions[index].fault.span != *span)
-            };
-            if !finding.is_proved || round.variants.iter().any(is_kept) {
-                continue;
-            }
-            // A first short try settles most loops. Only then is it worth looking for a run that never ends.
-            let mut argument = self.rank(attempt, round, false, self.time / 8);
-            let endless = (argument.is_none() && attempt.start.program == self.entry)
-                .then(|| self.endless_run(attempt, fault, confirm, kept_steps))
-                .flatten();
-            if endless.is_none() {
-                argument = argument
-                    .or_else(|| self.rank(attempt, round, true, self.time / 2))
-                    .or_else(|| self.rank(attempt, round, false, self.time / 2));
-            }
-            recurrences.extend(endless.flatten());
-            match argument {
-                Some((details, script)) => {
-                    finding.details.extend(
-                        details.into_iter().filter(|detail| !finding.details.contains(detail)).collect::<Vec<_>>(),
-                    );
-                    finding.scripts.push(script);
-                }
-                None => {
-                    (finding.is_proved, finding.details) = (
-                        false,
-                        Vec::from_iter(
-                            self.context
-                                .budget
-                                .halted()
-                                .is_none()
-                                .then(|| "no ranking function was found; give the loop a `variant`".to_owned()),
-                        ),
-                    )
-                }
-            }
+/// The techniques, in the order in which they are tried.
+const TECHNIQUES: &[&dyn Technique] = &[
+    &GivenVariant,
+    // A first short try settles most loops. Only then is it worth looking for a run that never ends.
+    &RankingFunction { time_divisor: 8 },
+    &EndlessRun,
+    &RankingWithNeighbours { time_divisor: 2 },
+    &RankingFunction { time_divisor: 2 },
+];
+
+/// A finding on the termination of each `while`. The endless runs that it argues for go into `recurrences`.
+pub fn settle_loops(
+    tools: &mut Tools,
+    attempt: &Attempt,
+    settings: LoopSettings,
+    confirm: &mut Confirm,
+    recurrences: &mut Vec<Recurrence>,
+) -> Vec<Finding> {
+    let mut findings = IndexMap::<Span, Finding>::new();
+    for round in attempt.derivation.rounds.iter().filter(|round| !round.is_counted) {
+        let fault = Fault::new(FaultKind::Divergence, round.span);
+        let program = round.entry.frame.program;
+        let finding = findings.entry(round.span).or_insert_with(|| Finding::new(program, fault, "ends"));
+        if !finding.is_proved {
+            continue;
         }
-        findings.into_values().collect()
+        match conclude(&LoopQuestion { attempt, round, settings }, tools, confirm) {
+            Some(Conclusion::Ends { mut details, script }) => {
+                details.retain(|detail| !finding.details.contains(detail));
+                finding.details.extend(details);
+                finding.scripts.extend(script);
+            }
+            Some(Conclusion::Recurs(recurrence)) => {
+                recurrences.push(*recurrence);
+                leave_open(finding, tools);
+            }
+            Some(Conclusion::Cycles) | None => leave_open(finding, tools),
+        }
     }
+    findings.into_values().collect()
+}
 
-    /// Finds a ranking and has it checked afresh. Gives it in words, and the query.
-    fn rank(
-        &mut self,
-        attempt: &Attempt,
-        round: &Round,
-        with_neighbours: bool,
-        time: Duration,
-    ) -> Option<(Vec<String>, String)> {
-        let (unit, own) = (attempt.derivation.unit, round.knowledge[2].formulas(&attempt.standing));
-        let neighbours = if with_neighbours { ranking::neighbours(round, &own) } else { Vec::new() };
-        let formulas = [own, neighbours.clone()].concat();
-        let ranking = ranking::find(unit, round, &formulas, Instant::now() + time, &mut self.solver)?;
-        let goal = ranking.ranks(&mut values(unit, &round.frames[1]), &mut values(unit, &round.frames[2]));
-        self.solver.proves(&formulas, &goal, self.thorough()).then_some(())?;
-        let script = std::mem::take(&mut self.solver.decisive);
-        let mut details = vec![match (ranking.0.is_empty(), with_neighbours) {
-            (true, false) => "no round is ever completed".to_owned(),
-            (true, true) => "it never completes three rounds".to_owned(),
-            (false, false) => format!("ranking function: {ranking}"),
-            (false, true) => format!("ranking function, for all rounds but the first and the last: {ranking}"),
-        }];
-        details.extend(inferred(&support(
-            &attempt.derivation,
-            &attempt.standing,
-            &round.knowledge[2],
-            &neighbours,
-            &goal,
-            &mut self.solver,
-        )));
-        Some((details, script))
+fn conclude(question: &LoopQuestion, tools: &mut Tools, confirm: &mut Confirm) -> Option<Conclusion> {
+    let span = question.round.span;
+    TECHNIQUES.iter().find_map(|technique| {
+        let started = Instant::now();
+        let conclusion = technique.apply(question, tools, confirm);
+        let answer = match conclusion {
+            Some(Conclusion::Ends { .. }) => "ends",
+            Some(Conclusion::Cycles) => "cycle",
+            Some(Conclusion::Recurs(_)) => "recurrent set",
+            None => "unknown",
+        };
+        tracing::debug!(
+            technique = technique.name(),
+            line = tools.context.unit.sources.file(span).line_number(span),
+            answer,
+            time = ?started.elapsed(),
+            "termination technique"
+        );
+        conclusion
+    })
+}
+
+fn leave_open(finding: &mut Finding, tools: &Tools) {
+    finding.is_proved = false;
+    finding.details.clear();
+    if !tools.is_halted() {
+        finding.details.push("no ranking function was found; give the loop a `variant`".to_owned());
     }
 }

@@ -3,11 +3,12 @@
 //! A state late in a long run suggests the set: it is the strongest conjunction of simple facts about that state that a
 //! round preserves. If the guard is true all over that set, the path can go on for ever without repeating a state.
 
-use crate::prove::conditions::derivation::{Derivation, Frame, Round};
-use crate::prove::conditions::features::values;
-use crate::prove::conditions::terms::constant;
-use crate::prove::smt::{Answer, Effort, Expr, Function, Kind, Solver, Sort, Test};
-use crate::semantics::interpreter::{End, Head, Path, Preferences};
+use super::technique::Recurrence;
+use crate::prove::conditions::{Derivation, Frame, Knowledge, Round, constant, names, values};
+use crate::prove::discharge::{Attempt, Tools};
+use crate::prove::refutation::SuspectCall;
+use crate::prove::smt::{Expr, Function, Kind, Satisfiability, Solver, SolverEffort, Sort, Test};
+use crate::semantics::interpreter::{End, Head, Preferences};
 use crate::semantics::{Call, Context, Fault, FaultKind, interpreter};
 use crate::syntax::Span;
 use indexmap::IndexSet;
@@ -23,29 +24,50 @@ const LONGEST_RUN: u64 = 3000;
 /// A run whose numbers grow past this many bits is long enough.
 const MOST_BITS: u64 = 400;
 
+/// Late in a run, a loop counts as stuck once it is past this round, since its inner loops have used up the rest.
+const FEW_ROUNDS: u64 = 3;
+
+/// Strategies multiply with each `choose`, and each one takes a run of each input.
 const MOST_STRATEGIES: usize = 32;
 
-/// A path into a set of states that it never leaves.
-pub struct Recurrence {
-    pub call: Call,
-    pub span: Span,
-    pub path: Path,
-    /// The last query of the argument, as it was sent.
-    pub script: String,
-}
+/// Facts are made from so many variables, sizes and constants. Each fact makes every query larger.
+const MOST_OF_A_KIND: usize = 6;
 
-pub struct Searcher<'a, 's> {
-    pub context: &'a Context,
-    pub derivation: &'a Derivation<'a>,
-    pub standing: &'a [bool],
+/// The bounds that are tried besides the loop's own constants.
+const USUAL_BOUNDS: [i64; 3] = [-1, 1, 10];
+
+/// A value is a bound itself only if it is shorter than this, since the set is shown to the user.
+const SHORT_VALUE_BITS: u64 = 40;
+
+/// A bound with a larger constant is taken to describe one state, and not a kind of states.
+const LARGEST_GENERAL_BOUND: i64 = 3;
+
+pub(super) struct RecurrentSetSearch<'a, 's> {
+    context: &'a Context,
+    derivation: &'a Derivation<'a>,
+    standing: &'a [bool],
     /// Whether each condition has been proved.
-    pub proved: &'a [bool],
-    pub solver: &'a mut Solver<'s>,
-    pub effort: Effort,
-    pub deadline: Instant,
+    proved: &'a [bool],
+    solver: &'a mut Solver<'s>,
+    effort: SolverEffort,
+    deadline: Instant,
 }
 
-impl Searcher<'_, '_> {
+impl<'a, 's> RecurrentSetSearch<'a, 's> {
+    pub fn new(tools: &'a mut Tools<'s>, attempt: &'a Attempt<'a>, deadline: Instant) -> Self {
+        let Attempt { derivation, standing, proved, .. } = attempt;
+        let effort = tools.thorough();
+        RecurrentSetSearch {
+            context: tools.context,
+            derivation,
+            standing,
+            proved,
+            solver: &mut tools.solver,
+            effort,
+            deadline,
+        }
+    }
+
     /// Ways to resolve the choices: for each `choose`, the argument to take whenever it is true.
     fn strategies(&self, span: Span) -> Vec<Preferences> {
         let rounds = self.derivation.rounds.iter().filter(|round| round.span == span);
@@ -77,13 +99,14 @@ impl Searcher<'_, '_> {
 
     /// The state of the loop at `span` late in the run of `call`, if that run seems stuck in it.
     fn stuck_state(&self, call: &Call, strategy: &Preferences, span: Span) -> Option<HashMap<Expr, Expr>> {
-        let (mut state, mut rounds) = (None, 0);
+        let mut state = None;
+        let mut rounds = 0;
         interpreter::watch(self.context, call, strategy, None, &mut |head| {
             rounds += 1;
             let is_large =
                 head.state.iter().flatten().flat_map(|value| value.entries()).any(|entry| entry.bits() > MOST_BITS);
             if self.is_derived(&head, span)
-                && (head.round >= LONG_RUN || is_large || rounds > LONGEST_RUN / 2 && head.round > 3)
+                && (head.round >= LONG_RUN || is_large || rounds > LONGEST_RUN / 2 && head.round > FEW_ROUNDS)
             {
                 state = self.known(&head);
                 return Some(String::new());
@@ -95,34 +118,41 @@ impl Searcher<'_, '_> {
 
     /// Simple facts that are true of `state`.
     fn facts(&self, round: &Round, state: &mut HashMap<Expr, Expr>) -> Vec<Expr> {
-        let variables: Vec<_> =
-            round.features.iter().filter(|feature| matches!(feature.kind, Kind::Symbol(..))).take(6).collect();
+        let variables: Vec<_> = round
+            .features
+            .iter()
+            .filter(|feature| matches!(feature.kind, Kind::Symbol(..)))
+            .take(MOST_OF_A_KIND)
+            .collect();
         let pairs = variables
             .iter()
             .enumerate()
             .flat_map(|(at, a)| variables[at + 1..].iter().flat_map(|b| [a.minus(b), a.plus(b)]));
-        let sizes = round.features.iter().take(6).map(Expr::abs);
+        let sizes = round.features.iter().take(MOST_OF_A_KIND).map(Expr::abs);
         let quantities: IndexSet<_> = round.features.iter().cloned().chain(pairs).chain(sizes).collect();
-        let written = Expr::below(round.frames[2].state.values().flatten())
+        let written = Expr::below(round.end.frame.state.values().flatten())
             .into_iter()
             .filter_map(|node| node.linear().0.abs().to_int()?.to_i64());
-        let small: IndexSet<_> = [2, 3].into_iter().chain(written.filter(|size| *size > 1)).take(6).collect();
+        let small: IndexSet<_> =
+            [2, 3].into_iter().chain(written.filter(|size| *size > 1)).take(MOST_OF_A_KIND).collect();
         let mut facts = IndexSet::new();
-        for tier in 0..4 {
-            for x in quantities.iter().flat_map(|x| [x.clone(), x.scaled(-1)]) {
-                let value = x.replaced(state);
-                match tier {
-                    0 => facts.extend([x.is(Test::Positive), x.is(Test::NotNegative)]),
-                    1 => facts.extend(small.iter().chain(&[-1, 1, 10]).map(|bound| Expr::from(*bound).at_most(&x))),
-                    2 if x.sort == Sort::Int && round.features.contains(&x) => {
-                        let rest = |x: &Expr, modulus: i64| Expr::apply(Function::Mod, vec![x.clone(), modulus.into()]);
-                        facts.extend(small.iter().map(|modulus| rest(&x, *modulus).equals(&rest(&value, *modulus))));
-                    }
-                    3 if value.as_number().is_some_and(|value| value.bits() < 40) => {
-                        _ = facts.insert(value.at_most(&x))
-                    }
-                    _ => {}
-                }
+        // The plainest kinds of fact come first, since a set is shortened from its end.
+        let mut signed = Vec::new();
+        for x in quantities.iter().flat_map(|x| [x.clone(), x.scaled(-1)]) {
+            let value = x.replaced(state);
+            facts.extend([x.is(Test::Positive), x.is(Test::NotNegative)]);
+            signed.push((x, value));
+        }
+        for (x, _) in &signed {
+            facts.extend(small.iter().chain(&USUAL_BOUNDS).map(|bound| Expr::from(*bound).at_most(x)));
+        }
+        let rest = |x: &Expr, modulus: i64| Expr::apply(Function::Mod, vec![x.clone(), modulus.into()]);
+        for (x, value) in signed.iter().filter(|(x, _)| x.sort == Sort::Int && round.features.contains(x)) {
+            facts.extend(small.iter().map(|modulus| rest(x, *modulus).equals(&rest(value, *modulus))));
+        }
+        for (x, value) in &signed {
+            if value.as_number().is_some_and(|value| value.bits() < SHORT_VALUE_BITS) {
+                facts.insert(value.at_most(x));
             }
         }
         facts
@@ -132,14 +162,8 @@ impl Searcher<'_, '_> {
     }
 
     /// What is known at a point of `round` that starts within `set`, when its choices follow `strategy`.
-    fn assumed(
-        &self,
-        round: &Round,
-        knowledge: &crate::prove::conditions::derivation::Knowledge,
-        set: &[Expr],
-        strategy: &Preferences,
-    ) -> Vec<Expr> {
-        let mut head = values(self.derivation.unit, &round.frames[1]);
+    fn assumed(&self, round: &Round, knowledge: &Knowledge, set: &[Expr], strategy: &Preferences) -> Vec<Expr> {
+        let mut head = values(self.derivation.unit, &round.head.frame);
         let preferred = self.derivation.choices[round.choices.clone()].iter().filter_map(|chosen| {
             let index = *strategy.get(&chosen.span)?;
             Some(chosen.is_true[index].implies(&chosen.index.equals(&(index as i64).into())))
@@ -152,52 +176,51 @@ impl Searcher<'_, '_> {
             .collect()
     }
 
-    /// Drops facts from `set` until `round` preserves it.
-    fn close(&mut self, round: &Round, set: &mut Vec<Expr>, strategy: &Preferences) -> Option<()> {
-        let mut after = values(self.derivation.unit, &round.frames[2]);
+    /// Drops facts from `set` until `round` preserves it, and tells whether it got there.
+    fn close(&mut self, round: &Round, set: &mut Vec<Expr>, strategy: &Preferences) -> bool {
+        let mut after = values(self.derivation.unit, &round.end.frame);
         loop {
             let goals: Vec<_> = set.iter().map(|fact| fact.replaced(&mut after)).collect();
             let formulas =
-                [self.assumed(round, &round.knowledge[2], set, strategy), vec![Expr::all(goals.clone()).not()]]
+                [self.assumed(round, &round.end.knowledge, set, strategy), vec![Expr::all(goals.clone()).not()]]
                     .concat();
-            let mut kept = match self.solver.ask(&formulas, &goals, Effort::Glance) {
-                Answer::Impossible => return Some(()),
-                Answer::Possible(values) => values.into_iter().map(|value| value.is_some_and(|value| !value.is_zero())),
-                Answer::Unknown => return None,
+            let mut kept = match self.solver.ask(&formulas, &goals, SolverEffort::QuickLinear) {
+                Satisfiability::Unsat => return true,
+                Satisfiability::Sat(values) => {
+                    values.into_iter().map(|value| value.is_some_and(|value| !value.is_zero()))
+                }
+                Satisfiability::Unknown => return false,
             };
             let before = set.len();
             set.retain(|_| kept.next() == Some(true));
-            (set.len() < before && Instant::now() < self.deadline).then_some(())?;
+            if set.len() == before || Instant::now() >= self.deadline {
+                return false;
+            }
         }
     }
 
     /// The whole argument: from any state of `set` the guard is true, no fault occurs, and the round ends in `set`.
-    fn is_recurrent(&mut self, rounds: &[&Round], set: &[Expr], strategy: &Preferences, effort: Effort) -> bool {
+    fn is_recurrent(&mut self, rounds: &[&Round], set: &[Expr], strategy: &Preferences, effort: SolverEffort) -> bool {
         rounds.iter().all(|round| {
-            let mut after = values(self.derivation.unit, &round.frames[2]);
+            let mut after = values(self.derivation.unit, &round.end.frame);
             let stays = Expr::all(set.iter().map(|fact| fact.replaced(&mut after)).collect::<Vec<_>>());
-            let open = round
-                .conditions
-                .clone()
-                .filter(|index| !self.proved[*index])
-                .map(|index| &self.derivation.conditions[index]);
-            let faults = open
+            let proved = self.proved;
+            let conditions = &self.derivation.conditions;
+            let open = round.conditions.clone().filter(|index| !proved[*index]).map(|index| &conditions[index]);
+            let mut faults = open
                 .filter(|condition| condition.fault.kind.is_bottom() || condition.fault.kind == FaultKind::Requires);
             // The branches of `? :` must agree in all their values, so no way of choosing avoids that fault.
             let any_choices = Preferences::new();
-            let faults = faults.map(|condition| match condition.fault.kind {
-                FaultKind::BranchesDiffer => (&condition.knowledge, &condition.goal, &any_choices),
-                _ => (&condition.knowledge, &condition.goal, strategy),
-            });
-            let mut goals = [(&round.guard.1, &round.guard.0, strategy)].into_iter().chain(faults).chain([(
-                &round.knowledge[2],
-                &stays,
-                strategy,
-            )]);
+            let mut proves = |knowledge: &Knowledge, goal: &Expr, strategy: &Preferences| {
+                self.solver.proves(&self.assumed(round, knowledge, set, strategy), goal, effort)
+            };
             !round.has_unproved_call
-                && goals.all(|(knowledge, goal, strategy)| {
-                    self.solver.proves(&self.assumed(round, knowledge, set, strategy), goal, effort)
+                && proves(&round.after_guard, &round.guard, strategy)
+                && faults.all(|condition| {
+                    let is_unavoidable = condition.fault.kind == FaultKind::BranchesDiffer;
+                    proves(&condition.knowledge, &condition.goal, if is_unavoidable { &any_choices } else { strategy })
                 })
+                && proves(&round.end.knowledge, &stays, strategy)
         })
     }
 
@@ -205,22 +228,25 @@ impl Searcher<'_, '_> {
     /// because no round is left to leave it.
     fn completes_from(&mut self, rounds: &[&Round], state: &HashMap<Expr, Expr>, strategy: &Preferences) -> bool {
         rounds.iter().any(|round| {
-            let names = crate::prove::conditions::features::names(self.derivation.unit, &round.frames[1]);
-            let is_state: Vec<_> = names.iter().filter_map(|(.., name)| Some(name.equals(state.get(name)?))).collect();
-            let formulas = self.assumed(round, &round.knowledge[2], &is_state, strategy);
+            let names = names(self.derivation.unit, &round.head.frame);
+            let is_state: Vec<_> =
+                names.iter().filter_map(|name| Some(name.symbol.equals(state.get(&name.symbol)?))).collect();
+            let formulas = self.assumed(round, &round.end.knowledge, &is_state, strategy);
             !self.solver.refutes(&formulas, self.effort)
         })
     }
 
     fn recurrent_set(&mut self, rounds: &[&Round], mut set: Vec<Expr>, strategy: &Preferences) -> Option<Vec<Expr>> {
-        rounds.iter().try_for_each(|round| self.close(round, &mut set, strategy))?;
-        self.is_recurrent(rounds, &set, strategy, Effort::Glance).then_some(())?;
+        let is_closed = rounds.iter().all(|round| self.close(round, &mut set, strategy));
+        if !is_closed || !self.is_recurrent(rounds, &set, strategy, SolverEffort::QuickLinear) {
+            return None;
+        }
         // A shorter description is a larger set, which is easier to read and is reached sooner.
         let mut length = set.len().div_ceil(2);
         while length > 0 {
             for end in (1..=set.len()).rev().step_by(length) {
                 let fewer = [&set[..end.saturating_sub(length)], &set[end..]].concat();
-                if self.is_recurrent(rounds, &fewer, strategy, Effort::Glance) {
+                if self.is_recurrent(rounds, &fewer, strategy, SolverEffort::QuickLinear) {
                     set = fewer;
                 }
             }
@@ -244,37 +270,41 @@ impl Searcher<'_, '_> {
     }
 
     /// Looks for an endless run of the loop at `span` among `calls`, which must meet the program's `requires`.
-    pub fn find(&mut self, span: Span, calls: &[(Call, Option<i64>)], kept_steps: usize) -> Option<Recurrence> {
+    pub fn find(&mut self, span: Span, calls: &[SuspectCall], kept_steps: usize) -> Option<Recurrence> {
         let derivation = self.derivation;
         let rounds: Vec<_> = derivation.rounds.iter().filter(|round| round.span == span).collect();
-        let (strategies, mut tried) = (self.strategies(span), HashSet::new());
-        for ((call, precision), (number, strategy)) in
+        let strategies = self.strategies(span);
+        let mut tried = HashSet::new();
+        for (suspect, (number, strategy)) in
             calls.iter().flat_map(|call| strategies.iter().enumerate().map(move |strategy| (call, strategy)))
         {
-            (Instant::now() < self.deadline && self.context.budget.halted().is_none()).then_some(())?;
-            let body = Call {
-                program: call.program,
-                arguments: precision.map_or(call.arguments.clone(), |precision| call.at(precision)),
-            };
+            if Instant::now() >= self.deadline || self.context.budget.halted().is_some() {
+                return None;
+            }
+            let body = Call { program: suspect.call.program, arguments: suspect.parameters() };
             let Some(mut state) = self.stuck_state(&body, strategy, span) else { continue };
             let facts = self.facts(rounds[0], &mut state);
             // States that agree in all but their exact values would come to the same.
-            let is_general = |fact: &&Expr| matches!(&fact.kind, Kind::Test(test, x) if *test == Test::Zero || x.linear().0.abs() <= 3.into());
+            let is_general = |fact: &&Expr| {
+                let Kind::Test(test, x) = &fact.kind else { return false };
+                *test == Test::Zero || x.linear().0.abs() <= LARGEST_GENERAL_BOUND.into()
+            };
             if !tried.insert((number, facts.iter().filter(is_general).cloned().collect::<Vec<_>>())) {
                 continue;
             }
             let Some(set) = self.recurrent_set(&rounds, facts, strategy) else { continue };
-            let script = self.solver.decisive.clone();
+            let script = self.solver.last_decided.clone();
             if !self.completes_from(&rounds, &state, strategy) {
                 continue;
             }
-            let (inside, explanation) = (Expr::all(set.clone()), self.explanation(&set, strategy));
+            let inside = Expr::all(set.clone());
+            let explanation = self.explanation(&set, strategy);
             let path = interpreter::watch(self.context, &body, strategy, Some(kept_steps), &mut |head| {
                 (self.is_derived(&head, span) && inside.replaced(&mut self.known(&head)?).as_truth() == Some(true))
                     .then(|| explanation.clone())
             });
             if path.end == Err(End::Fault(Fault::new(FaultKind::Divergence, span))) {
-                return Some(Recurrence { call: call.clone(), span, path, script });
+                return Some(Recurrence { call: suspect.call.clone(), span, path, script });
             }
         }
         None

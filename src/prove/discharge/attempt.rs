@@ -1,0 +1,101 @@
+//! Settling which conditions of a derivation are proved.
+
+use super::invariants::drop_false_guesses;
+use super::tools::Tools;
+use crate::prove::conditions::{Condition, Derivation, Frame, Origin, names};
+use crate::prove::smt::{Expr, Model, Satisfiability, SolverEffort};
+
+/// The solver's last word on one condition.
+#[derive(Clone, Default)]
+pub struct LastQuery {
+    /// Values that break the condition: the inputs, then the variables.
+    pub model: Option<Model>,
+    pub script: String,
+}
+
+/// A derivation, with what has been settled about it.
+pub struct Attempt<'a> {
+    pub derivation: Derivation<'a>,
+    pub start: Frame,
+    /// For each lemma, whether it may be assumed.
+    pub standing: Vec<bool>,
+    /// For each condition, whether it is proved.
+    pub proved: Vec<bool>,
+    pub last_queries: Vec<LastQuery>,
+}
+
+impl<'a> Attempt<'a> {
+    /// Proves what it can from the program's own claims, and with guessed invariants if anything is left to show.
+    pub fn new(tools: &mut Tools, derivation: Derivation<'a>, start: Frame) -> Attempt<'a> {
+        let count = derivation.conditions.len();
+        let mut attempt = Attempt {
+            standing: derivation.lemmas.iter().map(|origin| *origin == Origin::Claimed).collect(),
+            derivation,
+            start,
+            proved: vec![false; count],
+            last_queries: vec![LastQuery::default(); count],
+        };
+        attempt.settle(tools);
+        let rounds = &attempt.derivation.rounds;
+        let lacks_variant = rounds.iter().any(|round| !round.is_counted && round.variants.is_empty());
+        if lacks_variant || !rounds.is_empty() && attempt.proved.contains(&false) {
+            attempt.standing.fill(true);
+            attempt.settle(tools);
+        }
+        attempt
+    }
+
+    /// The formulas that would break one condition, and what a model is asked for: the inputs, then the variables.
+    pub(super) fn query(&self, index: usize) -> (Vec<Expr>, Vec<Expr>) {
+        let Condition { knowledge, goal, frame, .. } = &self.derivation.conditions[index];
+        let state = names(self.derivation.unit, frame).into_iter().map(|name| name.value_in(frame));
+        let wanted = self.start.parameters().into_iter().chain(state).collect();
+        ([knowledge.formulas(&self.standing), vec![goal.not()]].concat(), wanted)
+    }
+
+    fn ask(&mut self, tools: &mut Tools, index: usize) {
+        let (formulas, wanted) = self.query(index);
+        tools.solver.last_decided.clear();
+        let answer = if tools.solver.refutes(&formulas, SolverEffort::QuickLinear) {
+            Satisfiability::Unsat
+        } else {
+            tools.solver.ask(&formulas, &wanted, tools.thorough())
+        };
+        self.proved[index] = matches!(answer, Satisfiability::Unsat);
+        let model = if let Satisfiability::Sat(model) = answer { Some(model) } else { None };
+        self.last_queries[index] = LastQuery { model, script: std::mem::take(&mut tools.solver.last_decided) };
+    }
+
+    /// Drops lemmas until all that are left follow from each other, then asks about the other open conditions.
+    fn settle(&mut self, tools: &mut Tools) {
+        let open: Vec<_> = (0..self.proved.len()).filter(|index| !self.proved[*index]).collect();
+        loop {
+            while drop_false_guesses(&self.derivation, &mut self.standing, &mut tools.solver) {}
+            let mut failed = Vec::new();
+            for &index in &open {
+                if let Some(lemma) = self.derivation.conditions[index].lemma
+                    && self.standing[lemma]
+                {
+                    self.ask(tools, index);
+                    if !self.proved[index] {
+                        failed.push(lemma);
+                    }
+                }
+            }
+            if failed.is_empty() {
+                break;
+            }
+            for lemma in failed {
+                self.standing[lemma] = false;
+            }
+        }
+        for index in open {
+            match self.derivation.conditions[index].lemma {
+                None => self.ask(tools, index),
+                // What was proved of a fallen claim may have leant on that claim, or on another that fell.
+                Some(lemma) if !self.standing[lemma] && self.proved[index] => self.ask(tools, index),
+                Some(_) => {}
+            }
+        }
+    }
+}
