@@ -3,7 +3,7 @@
 use super::{Type, Value};
 pub use crate::syntax::ast::{Quantifier, Relation, Sort};
 use crate::syntax::{Sources, Span};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// A variable of one program. The inputs come first, then a limit program's `p`.
@@ -20,6 +20,16 @@ pub struct Unit {
     pub sources: Sources,
     pub constants: Vec<(String, crate::number::Int)>,
     pub programs: Vec<Program>,
+    /// What each name refers to, by the place where it is used.
+    #[allow(dead_code, reason = "it is kept for editors, and no command reads it")]
+    pub uses: BTreeMap<Span, Definition>,
+}
+
+/// Where a name is declared, and its type. That of a program or a function is the type of its result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Definition {
+    pub span: Span,
+    pub ty: Type,
 }
 
 impl std::ops::Index<ProgramId> for Unit {

@@ -165,7 +165,7 @@ pub enum ExprKind {
     Integer(Int),
     Decimal(Rational),
     Truth(Kleenean),
-    Name(String),
+    Name(Name),
     Call(Name, Vec<Expr>),
     Choose(Vec<Expr>),
     List(Vec<Expr>),
@@ -180,6 +180,8 @@ pub enum ExprKind {
     Conditional(Box<[Expr; 3]>),
     Implies(Box<Expr>, Box<Expr>),
     Quantified(Quantifier, Name, Box<Domain>, Box<Expr>),
+    /// What could not be read. The parser has reported an error.
+    Missing,
 }
 
 /// What follows `name=` on the command line.

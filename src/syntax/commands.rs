@@ -6,23 +6,43 @@ use super::parser::{Parsed, Parser};
 use super::{Diagnostic, Span};
 
 impl Parser<'_> {
-    pub fn commands(&mut self) -> Parsed<Vec<Command>> {
+    /// The commands up to the end of a block. `stray` gives the error for a token that starts none.
+    pub fn commands(&mut self, stray: &dyn Fn(&Self) -> Box<Diagnostic>) -> Parsed<Vec<Command>> {
         self.nested(|parser| {
             let mut commands = Vec::new();
             loop {
                 while parser.eat(";") {}
                 parser.mend_capitals();
+                if parser.ends_block() {
+                    return Ok(commands);
+                }
                 let start = parser.span();
                 let command = match parser.peek() {
-                    Token::Fixed("while" | "for") => parser.repetition()?,
+                    Token::Fixed("while" | "for") => parser.repetition(),
                     Token::Name(_) | Token::Fixed("skip" | "let" | "if" | "{" | "swap" | "assert") => {
-                        Command { kind: parser.command()?, span: parser.since(start) }
+                        parser.command().map(|kind| Command { kind, span: parser.since(start) })
                     }
-                    _ => return Ok(commands),
+                    _ => {
+                        let error = stray(parser);
+                        parser.advance();
+                        Err(error)
+                    }
                 };
-                commands.push(command);
+                match parser.recover(command) {
+                    Some(command) => commands.push(command),
+                    None => parser.skip_to_landmark(),
+                }
             }
         })
+    }
+
+    /// The commands of a branch or a loop.
+    fn inner_commands(&mut self) -> Parsed<Vec<Command>> {
+        self.commands(&Self::expected_end)
+    }
+
+    fn expected_end(&self) -> Box<Diagnostic> {
+        self.expected("a command or `end`")
     }
 
     fn command(&mut self) -> Parsed<CommandKind> {
@@ -33,12 +53,15 @@ impl Parser<'_> {
             let names = self.separated(Self::name)?;
             let ty = if self.eat(":") { Some(self.ty()?) } else { None };
             self.expect_or_mend("=", ":=", "a new variable gets its first value with `=`")?;
-            CommandKind::Let(names, ty, self.expr()?)
+            CommandKind::Let(names, ty, self.expr_or_missing())
         } else if self.is("if") {
             self.branching()?
         } else if self.eat("{") {
-            let body = self.commands()?;
-            self.close("}", start)?;
+            let unclosed = |parser: &Self| parser.expected("`}`").related(start, "to close this");
+            let body = self.commands(&unclosed)?;
+            if !self.eat("}") {
+                self.report(*unclosed(self));
+            }
             CommandKind::Block(body)
         } else if self.eat("swap") {
             let opening = self.expect("(")?;
@@ -48,21 +71,21 @@ impl Parser<'_> {
             self.close(")", opening)?;
             CommandKind::Swap(first, second)
         } else if self.eat("assert") {
-            CommandKind::Assert(self.expr()?)
+            CommandKind::Assert(self.expr_or_missing())
         } else {
             let place = self.place()?;
             self.expect_or_mend(":=", "=", "an assignment is written with `:=`").map_err(|error| {
                 let name = &place.name;
                 error.related(name.span, "this is read as a variable to assign to").suggesting(&name.text, KEYWORDS)
             })?;
-            CommandKind::Assign(place, self.expr()?)
+            CommandKind::Assign(place, self.expr_or_missing())
         })
     }
 
     /// Expects `sign`, but goes on after reporting its common stand-in `slip`.
     pub fn expect_or_mend(&mut self, sign: &'static str, slip: &'static str, help: &str) -> Parsed<Span> {
         if self.is(slip) {
-            self.errors.push(*self.expected(&format!("`{sign}`")).help(help));
+            self.report_slip(*self.expected(&format!("`{sign}`")).help(help));
             return Ok(self.advance());
         }
         self.expect(sign)
@@ -75,23 +98,26 @@ impl Parser<'_> {
     }
 
     fn branching(&mut self) -> Parsed<CommandKind> {
-        let (opening, mut arms) = (self.span(), Vec::new());
+        let opening = self.span();
+        let mut arms = Vec::new();
         while arms.is_empty() || self.is("elif") {
             let keyword = self.advance();
-            let guard = self.expr()?;
+            let guard = self.expr_or_missing();
             let span = self.since(keyword);
-            self.expect_or_mend("then", "do", "a branch is written `if … then … end`")?;
-            arms.push(Arm { guard, span, body: self.commands()? });
+            let then = self.expect_or_mend("then", "do", "a branch is written `if … then … end`");
+            self.recover(then);
+            arms.push(Arm { guard, span, body: self.inner_commands()? });
         }
-        let otherwise = if self.eat("else") { self.commands()? } else { Vec::new() };
-        self.end(opening)?;
+        let otherwise = if self.eat("else") { self.inner_commands()? } else { Vec::new() };
+        let ended = self.end(opening);
+        self.recover(ended);
         Ok(CommandKind::If(arms, otherwise))
     }
 
     fn repetition(&mut self) -> Parsed<Command> {
         let opening = self.span();
         if self.eat("while") {
-            let guard = self.expr()?;
+            let guard = self.expr_or_missing();
             let span = self.since(opening);
             let (hints, body) = self.loop_body(opening)?;
             return Ok(Command { kind: CommandKind::While { guard, hints, body }, span });
@@ -111,9 +137,9 @@ impl Parser<'_> {
                 format!("write `for {name} : Z = a to b` for a new counter, or `for {name} := a to b` for an old one");
             return Err(self.expected("`: Z =` or `:=`").help(help));
         }
-        let from = self.expr()?;
+        let from = self.expr_or_missing();
         self.expect("to")?;
-        let to = self.expr()?;
+        let to = self.expr_or_missing();
         let span = self.since(opening);
         let (hints, body) = self.loop_body(opening)?;
         Ok(Command { kind: CommandKind::For { counter, declares, from, to, hints, body }, span })
@@ -125,18 +151,20 @@ impl Parser<'_> {
             self.mend_capitals();
             let start = self.span();
             if self.eat("invariant") {
-                hints.push(Hint::Invariant(self.expr()?, self.since(start)));
+                hints.push(Hint::Invariant(self.expr_or_missing(), self.since(start)));
             } else if self.eat("variant") {
-                let measure = self.expr()?;
-                let step = if self.eat("by") { Some(self.expr()?) } else { None };
+                let measure = self.expr_or_missing();
+                let step = if self.eat("by") { Some(self.expr_or_missing()) } else { None };
                 hints.push(Hint::Variant { measure, step, span: self.since(start) });
             } else {
                 break;
             }
         }
-        self.expect_or_mend("do", "then", "the body of a loop is written `do … end`")?;
-        let body = self.commands()?;
-        self.end(opening)?;
+        let opened = self.expect_or_mend("do", "then", "the body of a loop is written `do … end`");
+        self.recover(opened);
+        let body = self.inner_commands()?;
+        let ended = self.end(opening);
+        self.recover(ended);
         Ok((hints, body))
     }
 
@@ -149,8 +177,8 @@ impl Parser<'_> {
             }
             return Ok(());
         }
-        if !matches!(self.peek(), Token::End | Token::Fixed("return" | "program" | "input" | "}" | "else" | "elif")) {
-            return Err(self.expected("a command or `end`"));
+        if self.is("import") || self.is("const") {
+            return Err(self.expected_end());
         }
         let (unclosed, end) = self.misaligned.map_or((opening, None), |(inner, end)| (inner, Some(end)));
         let keyword = &self.file.text[self.file.range(unclosed)];

@@ -1,8 +1,9 @@
 //! The grammar of files, programs and types.
 
-use super::ast::{Claim, ClaimKind, Declaration, Declared, Item, Name, Program, Sort, Type};
+use super::ast::{Claim, ClaimKind, Command, Declaration, Declared, Expr, ExprKind, Item, Name, Program, Sort, Type};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
+use super::{Diagnostic, Span};
 
 impl Parser<'_> {
     /// The items of a file. After a mistake it goes on at the next item, so that one run shows several.
@@ -15,20 +16,19 @@ impl Parser<'_> {
             }
             let start = self.at;
             self.misaligned = None;
+            if self.starts_item() {
+                self.is_recovering = false;
+            }
             match self.item() {
                 Ok(item) => items.push(item),
                 Err(error) => {
-                    self.errors.push(*error);
+                    self.report(*error);
                     while !self.is_at_end() && (self.at == start || !self.starts_item()) {
                         self.advance();
                     }
                 }
             }
         }
-    }
-
-    fn starts_item(&self) -> bool {
-        matches!(self.peek(), Token::Fixed("program" | "import" | "const"))
     }
 
     fn item(&mut self) -> Parsed<Item> {
@@ -39,7 +39,7 @@ impl Parser<'_> {
         } else if self.eat("const") {
             let name = self.name()?;
             self.expect_or_mend("=", ":=", "a constant gets its value with `=`")?;
-            Ok(Item::Const(name, self.expr()?))
+            Ok(Item::Const(name, self.expr_or_missing()))
         } else if self.is("program") || self.is("input") {
             Ok(Item::Program(Box::new(self.program()?)))
         } else if ["extern", "predicate", "axiom"].iter().any(|word| self.is_name(word)) {
@@ -56,7 +56,8 @@ impl Parser<'_> {
             let declared = Declared::Axiom(self.expr()?);
             return Ok(Declaration { name: None, header: self.since(keyword.span), parameters: Vec::new(), declared });
         }
-        let (name, opening) = (Some(self.name()?), self.expect("(")?);
+        let name = Some(self.name()?);
+        let opening = self.expect("(")?;
         let parameters = if self.is(")") { Vec::new() } else { self.separated(Self::parameter)? };
         self.close(")", opening)?;
         if keyword.text == "predicate" {
@@ -64,8 +65,9 @@ impl Parser<'_> {
             return Ok(Declaration { name, header: self.since(keyword.span), parameters, declared });
         }
         self.expect(":").map_err(|error| error.help("give the type of the result, as in `extern f(x : R) : R`"))?;
-        let (result, header) = (self.ty()?, self.since(keyword.span));
-        Ok(Declaration { name, header, parameters, declared: Declared::Extern(result, self.claims()?) })
+        let result = self.ty()?;
+        let header = self.since(keyword.span);
+        Ok(Declaration { name, header, parameters, declared: Declared::Extern(result, self.claims()) })
     }
 
     fn program(&mut self) -> Parsed<Program> {
@@ -73,23 +75,40 @@ impl Parser<'_> {
         let name = if self.eat("program") { Some(self.name()?) } else { None };
         let parameters = self.parameters()?;
         let header = self.since(start);
-        let claims = self.claims()?;
-        let body = self.commands()?;
-        if !self.is("return") {
-            let error = self.expected("a command or `return`");
-            return Err(match self.peek() {
-                Token::Fixed("end") => error.help("no `if`, `while` or `for` is open here"),
-                Token::Fixed("requires" | "ensures" | "realizes") => {
-                    error.help("claims stand before the first command")
-                }
-                _ => error.related(header, "this program has not ended"),
-            });
-        }
-        let keyword = self.advance();
-        let result = self.expr()?;
+        let claims = self.claims();
+        let body = self.body(header)?;
+        let keyword = self.span();
+        let result =
+            if self.eat("return") { self.expr_or_missing() } else { Expr { kind: ExprKind::Missing, span: keyword } };
         let return_span = self.since(keyword);
-        let precision = if self.eat("as") { Some(self.limit()?) } else { None };
+        let precision = if self.eat("as") { self.limit().map(Some) } else { Ok(None) };
+        let precision = self.recover(precision).flatten();
         Ok(Program { name, header, parameters, claims, body, result, return_span, precision })
+    }
+
+    /// The commands of a program, up to its `return` or to where that is missing.
+    fn body(&mut self, header: Span) -> Parsed<Vec<Command>> {
+        let mut body = Vec::new();
+        loop {
+            body.extend(self.commands(&|parser| parser.expected_return(header))?);
+            if !self.is("return") {
+                self.report(*self.expected_return(header));
+            }
+            if self.ends_body() {
+                return Ok(body);
+            }
+            // This closes a block, but none is open.
+            self.advance();
+        }
+    }
+
+    fn expected_return(&self, header: Span) -> Box<Diagnostic> {
+        let error = self.expected("a command or `return`");
+        match self.peek() {
+            Token::Fixed("end") => error.help("no `if`, `while` or `for` is open here"),
+            Token::Fixed("requires" | "ensures" | "realizes") => error.help("claims stand before the first command"),
+            _ => error.related(header, "this program has not ended"),
+        }
     }
 
     fn parameters(&mut self) -> Parsed<Vec<(Vec<Name>, Type)>> {
@@ -110,7 +129,7 @@ impl Parser<'_> {
         Ok((names, self.ty()?))
     }
 
-    fn claims(&mut self) -> Parsed<Vec<Claim>> {
+    fn claims(&mut self) -> Vec<Claim> {
         let kinds =
             [("requires", ClaimKind::Requires), ("ensures", ClaimKind::Ensures), ("realizes", ClaimKind::Realizes)];
         let mut claims = Vec::new();
@@ -118,8 +137,8 @@ impl Parser<'_> {
             while self.eat(";") {}
             self.mend_capitals();
             let start = self.span();
-            let Some((_, kind)) = kinds.into_iter().find(|(keyword, _)| self.eat(keyword)) else { return Ok(claims) };
-            claims.push(Claim { kind, body: self.expr()?, span: self.since(start) });
+            let Some((_, kind)) = kinds.into_iter().find(|(keyword, _)| self.eat(keyword)) else { return claims };
+            claims.push(Claim { kind, body: self.expr_or_missing(), span: self.since(start) });
         }
     }
 

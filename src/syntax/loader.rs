@@ -1,8 +1,9 @@
 //! Reading a file together with all that it imports.
 
 use super::ast::{Item, Name};
+use super::files::{Disk, Files};
 use super::parser::parse_file;
-use super::{Diagnostic, Error, MAX_NESTING, Sources, normalised, read_text};
+use super::{Diagnostic, Error, MAX_NESTING, Sources, normalised};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
@@ -15,8 +16,8 @@ pub struct Loaded {
     pub items: Vec<Item>,
 }
 
-#[derive(Default)]
-struct Loader {
+struct Loader<'a> {
+    files: &'a dyn Files,
     sources: Sources,
     items: Vec<Item>,
     errors: Vec<Diagnostic>,
@@ -25,28 +26,36 @@ struct Loader {
     seen: HashSet<PathBuf>,
 }
 
-/// Parses the file at `path`, or `text` as if it stood there.
+/// Parses the file at `path`, or `text` as if it stood there. Any mistake is an error.
 pub fn load(path: &Path, text: Option<&str>) -> Result<Loaded, Error> {
     let unreadable = |cause: &dyn std::fmt::Display| Error::new(format!("cannot read `{}`: {cause}", path.display()));
     let text = match text {
         Some(text) if text.len() as u64 > MAX_SOURCE_MEBIBYTES << 20 => return Err(unreadable(&"it is too large")),
         Some(text) => normalised(text),
-        None => read_text(path, MAX_SOURCE_MEBIBYTES).map_err(|cause| unreadable(&cause))?,
+        None => Disk.read(path, MAX_SOURCE_MEBIBYTES).map_err(|cause| unreadable(&cause))?,
     };
-    let mut loader = Loader::default();
+    let (loaded, errors) = load_partly(&Disk, path, text);
+    if errors.is_empty() { Ok(loaded) } else { Err(Error::at(&loaded.sources, errors)) }
+}
+
+/// All that can be read of `text`, which stands at `path` among `files`, and the mistakes in the rest.
+pub fn load_partly(files: &dyn Files, path: &Path, text: String) -> (Loaded, Vec<Diagnostic>) {
+    let mut loader = Loader {
+        files,
+        sources: Sources::default(),
+        items: Vec::new(),
+        errors: Vec::new(),
+        open: Vec::new(),
+        seen: HashSet::new(),
+    };
     loader.file(path, text);
-    let Loader { sources, items, errors, .. } = loader;
-    if errors.is_empty() { Ok(Loaded { sources, items }) } else { Err(Error::at(&sources, errors)) }
+    (Loaded { sources: loader.sources, items: loader.items }, loader.errors)
 }
 
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
-}
-
-impl Loader {
+impl Loader<'_> {
     fn file(&mut self, path: &Path, text: String) {
         let name = if path == "-" { "<stdin>".to_owned() } else { path.display().to_string() };
-        self.open.push((identity(path), name.clone()));
+        self.open.push((self.files.identity(path), name.clone()));
         for item in parse_file(self.sources.add(name, text), &mut self.errors) {
             match item {
                 Item::Import(name) => {
@@ -62,7 +71,7 @@ impl Loader {
 
     fn import(&mut self, importer: &Path, name: &Name) -> Result<(), Box<Diagnostic>> {
         let path = importer.parent().unwrap_or(Path::new("")).join(&name.text);
-        let identity = identity(&path);
+        let identity = self.files.identity(&path);
         if let Some(first) = self.open.iter().position(|open| open.0 == identity) {
             let circle: Vec<_> = self.open[first..].iter().chain([&self.open[first]]).map(|open| &*open.1).collect();
             return Err(Diagnostic::new(name.span, format!("import cycle: {}", circle.join(" imports ")))
@@ -75,11 +84,13 @@ impl Loader {
             return Err(refusal(&format!("imports are nested more than {MAX_NESTING} deep")));
         }
         // A device or a pipe might never end.
-        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) || path == Path::new("-") {
+        if self.files.is_special(&path) {
             return Err(refusal(&"it is not a regular file"));
         }
         if self.seen.insert(identity) {
-            let text = read_text(&path, MAX_SOURCE_MEBIBYTES)
+            let text = self
+                .files
+                .read(&path, MAX_SOURCE_MEBIBYTES)
                 .map_err(|cause| refusal(&cause).help("an import is relative to the file that holds it"))?;
             if u64::from(self.sources.end()) + text.len() as u64 > MAX_SOURCE_MEBIBYTES << 20 {
                 return Err(refusal(&format!("the files together are larger than {MAX_SOURCE_MEBIBYTES} MiB")));

@@ -4,12 +4,16 @@ pub mod ast;
 mod commands;
 mod diagnostic;
 mod encoding;
+mod files;
 mod items;
 mod lexer;
 mod loader;
 mod parser;
+mod recovery;
 mod source;
 mod terms;
+#[cfg(test)]
+pub mod tests;
 
 pub use crate::number::with_stack;
 pub use diagnostic::{Diagnostic, Error, closest};

@@ -12,17 +12,22 @@ pub struct Parser<'a> {
     tokens: Vec<(Token, Span)>,
     pub at: usize,
     pub depth: usize,
-    /// Mistakes after which it was clear how to go on.
     pub errors: Vec<Diagnostic>,
+    /// Set from a mistake to the next item, while further ones may only follow from it.
+    pub is_recovering: bool,
     /// The first block whose `end` stood to the left of it, and that `end`: where a missing one probably belongs.
     pub misaligned: Option<(Span, Span)>,
 }
 
-/// The items of a file that could be read; the rest is in `errors`.
+/// As much of a file as can be read. What is wrong with the rest is added to `errors`.
 pub fn parse_file(file: &File, errors: &mut Vec<Diagnostic>) -> Vec<Item> {
     let mut parser = Parser::new(file);
-    // What follows an unreadable character would only repeat that error.
-    let items = if parser.errors.is_empty() { parser.items() } else { Vec::new() };
+    let unreadable_tokens = parser.errors.len();
+    let items = parser.items();
+    if unreadable_tokens > 0 {
+        // What the grammar makes of the gaps would only repeat those errors.
+        parser.errors.truncate(unreadable_tokens);
+    }
     errors.append(&mut parser.errors);
     items
 }
@@ -50,7 +55,7 @@ impl<'a> Parser<'a> {
     fn new(file: &'a File) -> Parser<'a> {
         let mut errors = Vec::new();
         let tokens = tokens(file, &mut errors);
-        Parser { file, tokens, at: 0, depth: 0, errors, misaligned: None }
+        Parser { file, tokens, at: 0, depth: 0, errors, is_recovering: false, misaligned: None }
     }
 
     pub fn ahead(&self, distance: usize) -> &Token {
@@ -103,7 +108,7 @@ impl<'a> Parser<'a> {
             && let Ok(at) = KEYWORDS.binary_search(&name.to_lowercase().as_str())
         {
             let error = Diagnostic::new(self.span(), format!("`{name}` is not a keyword"));
-            self.errors.push(*error.help(format!("keywords are in lower case: write `{}`", KEYWORDS[at])));
+            self.report_slip(*error.help(format!("keywords are in lower case: write `{}`", KEYWORDS[at])));
             self.tokens[self.at].0 = Token::Fixed(KEYWORDS[at]);
         }
     }

@@ -169,8 +169,7 @@ impl Parser<'_> {
             Token::Fixed("[") => return self.array(),
             Token::Name(_) => {
                 let name = self.name()?;
-                let kind =
-                    if self.is("(") { ExprKind::Call(name, self.arguments()?) } else { ExprKind::Name(name.text) };
+                let kind = if self.is("(") { ExprKind::Call(name, self.arguments()?) } else { ExprKind::Name(name) };
                 return self.node(start, kind);
             }
             Token::Fixed(".") => {

@@ -53,6 +53,7 @@ impl Checker<'_> {
 
     pub fn arguments(&mut self, name: &Name, callee: usize, arguments: &[Expr], span: Span) -> Checked<Vec<Term>> {
         let callee = &self.programs[callee];
+        self.note_use(name, self.globals.callable[&name.text].1, callee.result_type());
         if callee.arity != arguments.len() {
             return mistake(
                 wrong_count(name, callee.arity, arguments.len(), span).related(callee.header, "defined here"),
@@ -95,14 +96,12 @@ impl Checker<'_> {
 
     fn old(&mut self, input: &Expr, span: Span) -> Checked<Typed> {
         let typed = self.infer(input)?;
-        match typed.term {
-            Term::Variable(input) | Term::Initial(input) if input.0 < self.parameter_count => {
-                Ok(Typed::new(Term::Initial(input), typed.ty, span))
-            }
-            _ => mistake(
-                Diagnostic::new(input.span, "`old` takes the name of an input").help("for an entry, write `old(A)[i]`"),
-            ),
+        if let Term::Variable(variable) | Term::Initial(variable) = typed.term
+            && variable.0 < self.parameter_count
+        {
+            return Ok(Typed::new(Term::Initial(variable), typed.ty, span));
         }
+        mistake(Diagnostic::new(input.span, "`old` takes the name of an input").help("for an entry, write `old(A)[i]`"))
     }
 
     fn unknown_function(&self, name: &Name) -> Box<Diagnostic> {

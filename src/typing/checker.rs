@@ -1,6 +1,6 @@
 //! The typing context Γ, and what every rule shares.
 
-use crate::ir::{Program, Sort, Term, Type, Value, Var, Variable};
+use crate::ir::{Definition, Program, Sort, Term, Type, Value, Var, Variable};
 use crate::number::{Int, Rational};
 use crate::syntax::ast::Name;
 use crate::syntax::{Diagnostic, Span};
@@ -53,6 +53,8 @@ pub struct Checker<'a> {
     pub parameter_count: usize,
     pub setting: Setting,
     pub errors: Vec<Diagnostic>,
+    /// The place of each name that has been resolved, and what it refers to.
+    pub uses: Vec<(Span, Definition)>,
 }
 
 /// A term with its type.
@@ -75,10 +77,8 @@ impl Typed {
     }
 
     pub fn constant(&self) -> Option<&Int> {
-        match &self.term {
-            Term::Constant(Value::Z(value)) => Some(value),
-            _ => None,
-        }
+        let Term::Constant(Value::Z(value)) = &self.term else { return None };
+        Some(value)
     }
 
     /// The term, if it has or can take the type `wanted`.
@@ -109,7 +109,17 @@ fn as_real(term: Term) -> Term {
         Term::Constant(Value::Z(value)) => Term::Constant(Value::R(Rational::from(&value).into())),
         Term::Array(entries) => Term::Array(entries.into_iter().map(as_real).collect()),
         Term::Repeat(entry, length) => Term::Repeat(as_real(*entry).into(), length),
-        other => other,
+        Term::Constant(_)
+        | Term::Variable(_)
+        | Term::Unary(..)
+        | Term::Fold(..)
+        | Term::Index(..)
+        | Term::Choose(..)
+        | Term::Conditional(_)
+        | Term::Call(..)
+        | Term::Let(..)
+        | Term::Initial(_)
+        | Term::Cases(..) => term,
     }
 }
 
@@ -125,12 +135,18 @@ impl<'a> Checker<'a> {
             parameter_count: 0,
             setting: Setting::Code,
             errors: Vec::new(),
+            uses: Vec::new(),
         }
     }
 
     /// Notes an error and goes on, so that one run shows them all.
     pub fn recover<T>(&mut self, checked: Checked<T>) -> Option<T> {
         checked.map_err(|error| self.errors.extend(error.map(|error| *error))).ok()
+    }
+
+    /// Notes that `name` refers to what is declared at `span`.
+    pub fn note_use(&mut self, name: &Name, span: Span, ty: Type) {
+        self.uses.push((name.span, Definition { span, ty }));
     }
 
     /// Refuses `what` under `--strict`. Claims are not part of the program, so they are free.
@@ -190,7 +206,7 @@ impl<'a> Checker<'a> {
         if let Some(declared) = self.ended.get(name) {
             return match self.setting {
                 Setting::Contract => error.help("a program's claims speak only of its inputs, `p` and `result`"),
-                _ => error.related(*declared, "this declaration ended with its block"),
+                Setting::Code | Setting::Hint => error.related(*declared, "this declaration ended with its block"),
             };
         }
         match name {

@@ -110,7 +110,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn assignable(&self, name: &Name) -> Checked<Var> {
+    fn assignable(&mut self, name: &Name) -> Checked<Var> {
         let Some(binding) = self.scope.get(&name.text) else {
             if let Some((_, declared)) = self.globals.constants.get(&name.text) {
                 let error = Diagnostic::new(name.span, format!("cannot assign to the constant `{}`", name.text));
@@ -128,7 +128,9 @@ impl Checker<'_> {
             let error = Diagnostic::new(name.span, format!("cannot assign to `{}` inside its loop", name.text));
             return mistake(error.related(head, "it counts for this loop").help("use a `while` loop"));
         }
-        binding.variable.ok_or(None)
+        let variable = binding.variable.ok_or(None)?;
+        self.note_use(name, binding.span, self.variables[variable.0].ty);
+        Ok(variable)
     }
 
     fn target(&mut self, place: &Place) -> Checked<Target> {
@@ -149,7 +151,9 @@ impl Checker<'_> {
     }
 
     fn swap(&mut self, first: &Place, second: &Place, span: Span) -> Checked<Vec<Command>> {
-        let (mut a, mut b, mut commands) = (self.target(first)?, self.target(second)?, Vec::new());
+        let mut a = self.target(first)?;
+        let mut b = self.target(second)?;
+        let mut commands = Vec::new();
         if !a.ty.is(b.ty) {
             let error = Diagnostic::new(second.span, format!("cannot swap {} with {}", a.ty, b.ty));
             return mistake(error.label(format!("this is {}", b.ty)).related(first.span, format!("this is {}", a.ty)));

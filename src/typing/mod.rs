@@ -9,6 +9,8 @@ mod declarations;
 mod operators;
 mod programs;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 pub use programs::{Dialect, check_closed_term, check_items};
 

@@ -21,7 +21,8 @@ fn folded(operation: Binary, a: &Int, b: &Int) -> Option<Int> {
         Binary::IntMax => Some(a.max(b).clone()),
         Binary::IntDiv => a.div(b),
         Binary::IntMod => a.rem(b),
-        _ => None,
+        Binary::And | Binary::Or | Binary::IntCompare(_) | Binary::Less | Binary::Greater => None,
+        Binary::Add | Binary::Sub | Binary::Mul | Binary::Div | Binary::Min | Binary::Max | Binary::Pow => None,
     }
 }
 
@@ -30,9 +31,8 @@ impl Checker<'_> {
         let mut left = self.infer(first)?;
         for (operator, sign, operand) in links {
             let right = self.infer(operand)?;
-            let shared = |on_integers, on_reals| match common_type([&left, &right]) {
-                Type::R => (on_reals, Type::R),
-                _ => (on_integers, Type::Z),
+            let shared = |on_integers, on_reals| {
+                if common_type([&left, &right]) == Type::R { (on_reals, Type::R) } else { (on_integers, Type::Z) }
             };
             let (operation, operands) = match operator {
                 Operator::Or => (Binary::Or, Type::K),
@@ -44,12 +44,11 @@ impl Checker<'_> {
                 Operator::Div => (Binary::IntDiv, Type::Z),
                 Operator::Mod => (Binary::IntMod, Type::Z),
             };
-            match operation {
-                Binary::IntDiv | Binary::IntMod => self.extension(*sign, "integer division"),
-                Binary::IntMul if left.constant().or(right.constant()).is_none() => {
-                    self.extension(*sign, "a product of two integers that are not constant");
-                }
-                _ => {}
+            if matches!(operation, Binary::IntDiv | Binary::IntMod) {
+                self.extension(*sign, "integer division");
+            }
+            if operation == Binary::IntMul && left.constant().or(right.constant()).is_none() {
+                self.extension(*sign, "a product of two integers that are not constant");
             }
             let divides_integers = operation == Binary::Div && left.ty == Type::Z && right.ty == Type::Z;
             left = self.binary(operation, operands, left, right).map_err(|error| {
@@ -112,7 +111,14 @@ impl Checker<'_> {
                 (Type::Z, _) => Binary::IntCompare(*relation),
                 (_, Relation::Less) => Binary::Less,
                 (_, Relation::Greater) => Binary::Greater,
-                _ => return mistake(undecidable(*relation, *sign)),
+                (_, Relation::AtMost) => return undecidable(*sign, "<=", "choose(y < x, x < y + 2^n) = 1"),
+                (_, Relation::AtLeast) => return undecidable(*sign, ">=", "choose(x < y, y < x + 2^n) = 1"),
+                (_, Relation::Unequal) => {
+                    return undecidable(*sign, "!=", "choose(abs(x - y) < 2^n, 2^(n - 1) < abs(x - y)) = 1");
+                }
+                (_, Relation::Equal) => {
+                    return undecidable(*sign, "=", "choose(2^(n - 1) < abs(x - y), abs(x - y) < 2^n) = 1");
+                }
             };
             let this = std::mem::replace(&mut left, (links.len() > 1).then(|| right.clone())).ok_or(None)?;
             let test = Term::binary(operation, this, right, *sign);
@@ -123,14 +129,11 @@ impl Checker<'_> {
     }
 }
 
-fn undecidable(relation: Relation, sign: Span) -> Box<Diagnostic> {
-    let (name, idiom) = match relation {
-        Relation::AtMost => ("<=", "choose(y < x, x < y + 2^n) = 1"),
-        Relation::AtLeast => (">=", "choose(x < y, y < x + 2^n) = 1"),
-        Relation::Unequal => ("!=", "choose(abs(x - y) < 2^n, 2^(n - 1) < abs(x - y)) = 1"),
-        _ => ("=", "choose(2^(n - 1) < abs(x - y), abs(x - y) < 2^n) = 1"),
-    };
-    Diagnostic::new(sign, format!("reals have no `{name}`, since their equality cannot be decided"))
-        .label("only `<` and `>` compare reals")
-        .help(format!("test `x {name} y` up to a tolerance 2^n, with two comparisons that overlap:\n{idiom}"))
+/// The error for the relation `name` between reals, with the `idiom` that takes its place.
+fn undecidable(sign: Span, name: &str, idiom: &str) -> Checked<Term> {
+    mistake(
+        Diagnostic::new(sign, format!("reals have no `{name}`, since their equality cannot be decided"))
+            .label("only `<` and `>` compare reals")
+            .help(format!("test `x {name} y` up to a tolerance 2^n, with two comparisons that overlap:\n{idiom}")),
+    )
 }

@@ -6,6 +6,7 @@ use crate::ir::{Claim, ClaimKind, Command, Nature, Primitive, Program, Term, Tra
 use crate::number::Int;
 use crate::syntax::ast::{Expr, Item, Name};
 use crate::syntax::{Diagnostic, Error, Loaded, Span, ast, closest};
+use std::collections::BTreeMap;
 
 /// The most scalars that the variables of one program may hold together.
 const MAX_STATE_LENGTH: usize = 8 * super::MAX_ARRAY_LENGTH;
@@ -25,58 +26,84 @@ pub struct Dialect {
     pub primitives: Vec<(String, Primitive)>,
 }
 
-/// Type-checks a file.
-pub fn check_items(Loaded { sources, items }: Loaded, dialect: &Dialect) -> Result<Unit, Error> {
+impl Dialect {
+    fn constant(&self, name: &Name) -> Option<Int> {
+        self.constants.iter().rfind(|given| given.0 == name.text).map(|given| given.1.clone())
+    }
+
+    fn primitive(&self, name: &Name) -> Option<&Primitive> {
+        self.primitives.iter().rfind(|given| given.0 == name.text).map(|given| &given.1)
+    }
+}
+
+/// What an item adds to those above it. `None` marks one that is in error.
+enum Defined<'a> {
+    Constant(&'a Name, Option<Int>),
+    Callable(Option<Box<Program>>),
+}
+
+/// Types all that it can of a file, and gives the mistakes in the rest.
+///
+/// If the file has any mistake, of syntax or of types, the unit is only good for looking up names, and must not be run.
+pub fn check_partly(Loaded { sources, items }: Loaded, dialect: &Dialect) -> (Unit, Vec<Diagnostic>) {
     let all_names = items.iter().filter_map(name_of).map(|name| name.text.clone()).collect();
     let mut globals = Globals { all_names, strict: dialect.strict, ..Globals::default() };
-    let (mut programs, mut errors) = (Vec::new(), Vec::new());
+    let mut programs = Vec::new();
+    let mut errors = Vec::new();
+    let mut uses = BTreeMap::new();
     for item in &items {
         let mut checker = Checker::new(&globals, &programs);
-        match item {
-            Item::Import(_) => {}
+        let defined = match item {
+            Item::Import(_) => continue,
             Item::Const(name, value) => {
                 let value = checker.constant(value);
-                let given = dialect.constants.iter().rfind(|given| given.0 == name.text).map(|given| given.1.clone());
-                let value = given.or(checker.recover(value));
-                errors.append(&mut checker.errors);
+                Defined::Constant(name, dialect.constant(name).or(checker.recover(value)))
+            }
+            Item::Program(written) => {
+                let program = checker.program(written);
+                Defined::Callable(checker.recover(program).map(Box::new))
+            }
+            Item::Declaration(written) => {
+                let primitive = written.name.as_ref().and_then(|name| dialect.primitive(name));
+                let program = checker.declaration(written, primitive);
+                Defined::Callable(checker.recover(program).map(Box::new))
+            }
+        };
+        errors.extend(checker.errors);
+        uses.extend(checker.uses);
+        match defined {
+            Defined::Constant(name, value) => {
                 errors.extend(defined_twice(name, globals.constants.insert(name.text.clone(), (value, name.span))));
             }
-            Item::Program(_) | Item::Declaration(_) => {
-                let primitive = dialect
-                    .primitives
-                    .iter()
-                    .rfind(|primitive| name_of(item).is_some_and(|name| name.text == primitive.0));
-                let program = match item {
-                    Item::Declaration(written) => checker.declaration(written, primitive.map(|primitive| &primitive.1)),
-                    Item::Program(written) => checker.program(written),
-                    _ => Err(None),
-                };
-                let program = checker.recover(program);
-                errors.append(&mut checker.errors);
+            Defined::Callable(program) => {
                 let id = program.is_some().then_some(programs.len());
-                programs.extend(program);
+                programs.extend(program.map(|program| *program));
                 if let Some(name) = name_of(item) {
                     errors.extend(defined_twice(name, globals.callable.insert(name.text.clone(), (id, name.span))));
                 }
             }
         }
     }
+    let constants = globals.constants.into_iter().filter_map(|(name, (value, _))| Some((name, value?))).collect();
+    (Unit { sources, constants, programs, uses }, errors)
+}
+
+/// Type-checks a file. Any mistake is an error.
+pub fn check_items(loaded: Loaded, dialect: &Dialect) -> Result<Unit, Error> {
+    let (mut unit, errors) = check_partly(loaded, dialect);
     if !errors.is_empty() {
-        return Err(Error::at(&sources, errors));
+        return Err(Error::at(&unit.sources, errors));
     }
-    if let Some((name, _)) = dialect
-        .constants
-        .iter()
-        .find(|given| !dialect.ignores_unknown_constants && !globals.constants.contains_key(&given.0))
+    let constants = || unit.constants.iter().map(|(name, _)| name.as_str());
+    if !dialect.ignores_unknown_constants
+        && let Some((name, _)) = dialect.constants.iter().find(|given| !constants().any(|name| name == given.0))
     {
-        let help = match closest(name, globals.constants.keys().map(String::as_str)) {
+        let help = match closest(name, constants()) {
             Some(meant) => format!("did you mean `{meant}`?"),
             None => format!("`--const` overrides a line such as `const {name} = 3`"),
         };
         return Err(Error::with_help(format!("there is no constant `{name}` to set"), help));
     }
-    let constants = globals.constants.into_iter().filter_map(|(name, (value, _))| Some((name, value?))).collect();
-    let mut unit = Unit { sources, constants, programs };
     for id in 0..unit.programs.len() {
         if let Nature::Predicate(definition) = &unit.programs[id].nature {
             unit.programs[id].traits.needs_proof = definition.as_ref().is_none_or(|formula| formula.needs_proof(&unit));

@@ -2,7 +2,7 @@
 
 use super::checker::{Checked, Checker, Setting, Typed, mistake};
 use crate::ir::{Argument, Binary, Conditional, Term, Type, Unary, Value};
-use crate::syntax::ast::{Expr, ExprKind};
+use crate::syntax::ast::{Expr, ExprKind, Name};
 use crate::syntax::{Diagnostic, Span, with_stack};
 use std::sync::Arc;
 
@@ -55,20 +55,24 @@ impl Checker<'_> {
                 Diagnostic::new(span, "this is a formula, not a term")
                     .help("`=>`, `forall` and `exists` join statements in claims; a program cannot compute them"),
             ),
+            ExprKind::Missing => Err(None),
         })
     }
 
-    fn name(&mut self, name: &str, span: Span) -> Checked<Typed> {
-        if let Some(binding) = self.scope.get(name) {
+    fn name(&mut self, name: &Name, span: Span) -> Checked<Typed> {
+        if let Some(binding) = self.scope.get(&name.text) {
             let variable = binding.variable.ok_or(None)?;
             let is_initial = self.setting == Setting::Contract && variable.0 < self.parameter_count;
             let term = if is_initial { Term::Initial(variable) } else { Term::Variable(variable) };
-            return Ok(Typed::new(term, self.variables[variable.0].ty, span));
+            let ty = self.variables[variable.0].ty;
+            self.note_use(name, binding.span, ty);
+            return Ok(Typed::new(term, ty, span));
         }
-        match self.globals.constants.get(name) {
-            Some((value, _)) => Ok(Typed::integer(value.clone().ok_or(None)?, true, span)),
-            None => mistake(self.unknown_name(name, span)),
-        }
+        let Some((value, declared)) = self.globals.constants.get(&name.text) else {
+            return mistake(self.unknown_name(&name.text, span));
+        };
+        self.note_use(name, *declared, Type::Z);
+        Ok(Typed::integer(value.clone().ok_or(None)?, true, span))
     }
 
     fn choose(&mut self, arguments: &[Expr], span: Span) -> Checked<Term> {
