@@ -68,7 +68,7 @@ fn each_command_draws_its_pictures_and_loads_nothing() {
 }
 
 #[test]
-fn a_graph_that_the_layout_library_gives_up_on_is_still_drawn() {
+fn a_graph_with_a_cycle_and_a_way_out_is_drawn_whole() {
     let state = |k| json!({ "line": 4, "label": [format!("k = {k}")] });
     let nodes = json!([{ "label": ["Wander"] }, state(1), state(0), state(2), { "label": ["return 0"] }]);
     let edges = [(0, 1, ""), (1, 2, ""), (1, 3, "1"), (2, 4, ""), (3, 1, "")]
@@ -76,4 +76,34 @@ fn a_graph_that_the_layout_library_gives_up_on_is_still_drawn() {
     let report = json!({ "format": 1, "counterexamples": [], "graph": { "nodes": nodes, "edges": edges } });
     let page = ercheck::Report::from_json(&report.to_string()).unwrap().to_html();
     assert_eq!(["<g class=\"node", "<path class=\"edge"].map(|shape| page.matches(shape).count()), [5, 5]);
+}
+
+/// Each arrow as `tail to head`, by the boxes that its ends touch, and how many arrows or boxes run into a box.
+const GEOMETRY: &str = "const boxes = [...document.querySelectorAll('.node rect')].map((box) => box.getBBox());
+    const within = (box, { x, y }, slack) => x > box.x - slack && x < box.x + box.width + slack
+        && y > box.y - slack && y < box.y + box.height + slack;
+    const meet = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+    let clashes = boxes.filter((a) => boxes.some((b) => a !== b && meet(a, b))).length;
+    const arrows = [...document.querySelectorAll('.edge')].map((edge) => {
+        const points = Array.from({ length: 101 }, (_, n) => edge.getPointAtLength(edge.getTotalLength() * n / 100));
+        clashes += points.some((point) => boxes.some((box) => within(box, point, -1)));
+        return [points[0], points[100]].map((end) => boxes.findIndex((box) => within(box, end, 1))).join(' to ');
+    });
+    arrows.join() + '; clashes: ' + clashes";
+
+#[test]
+fn arrows_join_their_boxes_and_cross_none() {
+    let programs = [
+        "input while choose(true, true) = 1 do skip end return 0",
+        "input let k = 0 while choose(true, true) = 1 do k := (2 * k + choose(true, true, true)) mod 7 end return k",
+    ];
+    for program in programs {
+        let scratch = Scratch::with_program(program);
+        let report = scratch.run("explore a.erc --html page.html --json").expect(1, &[]).json();
+        let edges = report["graph"]["edges"].as_array().unwrap();
+        assert!(edges.iter().any(|edge| edge["from"] == edge["to"]), "{program}");
+        let mut arrows = indexmap::IndexSet::new();
+        arrows.extend(edges.iter().map(|edge| format!("{} to {}", edge["from"], edge["to"])));
+        assert_eq!(in_browser(&scratch, GEOMETRY), format!("{}; clashes: 0", Vec::from_iter(arrows).join(",")));
+    }
 }

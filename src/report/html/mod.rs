@@ -3,6 +3,7 @@
 mod highlight;
 mod layout;
 mod plot;
+mod states;
 
 use super::page::Page;
 use super::text::under;
@@ -59,7 +60,7 @@ fn path(counterexample: &Counterexample, report: &Report) -> Value {
     })
 }
 
-/// The view as the template sees it. JSON numbers are kept as text for exactness, which serde would not pass on.
+/// The view as the template sees it. Coordinates are rounded to a tenth of a pixel, which keeps the page small.
 fn for_template(view: &Value) -> minijinja::Value {
     match view {
         Value::Null => ().into(),
@@ -108,7 +109,7 @@ impl Report {
             "chain": page.chain_rows(self),
             "paths": self.counterexamples.iter().map(|counterexample| path(counterexample, self)).collect::<Vec<_>>(),
             "sources": self.sources.iter().map(|(name, text)| json!({ "name": name, "lines": highlight::lines(&text[..text.floor_char_boundary(MOST_SOURCE_BYTES)]), "is_cut": text.len() > MOST_SOURCE_BYTES })).collect::<Vec<_>>(),
-            "graph": graph.as_ref().and_then(layout::drawn),
+            "graph": graph.as_ref().and_then(states::drawn),
             "graph_inputs": graph.as_ref().map(|graph| page.bindings(&graph.inputs)),
             "graph_is_whole": graph.is_some_and(|graph| graph.complete),
             "plots": plots,
