@@ -91,8 +91,8 @@ impl Graph {
                 nodes.push(node.clone());
                 continue;
             };
-            (merged.count, merged.on_cycle) =
-                (merged.count.saturating_add(node.count), merged.on_cycle || node.on_cycle);
+            merged.count = merged.count.saturating_add(node.count);
+            merged.on_cycle |= node.on_cycle;
             let noun = if node.kind == NodeKind::Outcome { "more outcome" } else { "more state" };
             merged.label = [
                 Some(counted(merged.count, noun)),
@@ -107,7 +107,8 @@ impl Graph {
             let (from, to) = (group_of[edge.from], group_of[edge.to]);
             let label = if nodes[from].count > 1 { String::new() } else { edge.label.clone() };
             let merge = |known: &mut Edge| {
-                (known.on_cycle, known.possible) = (known.on_cycle || edge.on_cycle, known.possible && edge.possible);
+                known.on_cycle |= edge.on_cycle;
+                known.possible &= edge.possible;
                 if !label.is_empty() && !known.label.ends_with('…') {
                     known.label += &if known.label.len() < 12 { format!(" | {label}") } else { " …".to_owned() };
                 }
@@ -140,8 +141,9 @@ impl Graph {
             let look = match node.kind {
                 NodeKind::Outcome => ", peripheries=2, color=darkgreen",
                 NodeKind::Bottom => ", color=firebrick, fontcolor=firebrick",
-                _ if node.count > 1 || node.kind == NodeKind::Unexplored => ", style=dashed",
-                _ => "",
+                NodeKind::Unexplored => ", style=dashed",
+                NodeKind::Start | NodeKind::State if node.count > 1 => ", style=dashed",
+                NodeKind::Start | NodeKind::State => "",
             };
             dot += &format!("  n{id} [label={}{look}{}];\n", quoted(&node.lines()), cycle(node.on_cycle));
         }

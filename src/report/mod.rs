@@ -6,15 +6,18 @@ mod html;
 mod itf;
 mod outcome;
 mod page;
+mod paint;
 mod region;
 mod saved;
 mod text;
 mod text_trace;
+mod wording;
 
 pub use counterexample::{Counterexample, Location, Step, StepKind, Update};
 pub use graph::{Approximations, Edge, Graph, Node, NodeKind};
 pub use outcome::{Outcome, Powerdomain, Reading, Set};
 pub use region::{Range, Region};
+pub(crate) use wording::{counted, cut_short, grouped};
 
 use crate::survey::Order;
 use indexmap::IndexMap;
@@ -295,25 +298,4 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         anstream::adapter::strip_str(&self.styled()).fmt(f)
     }
-}
-
-/// A number with commas between its thousands, and a noun to match: `1 state`, `1,024 states`.
-pub(crate) fn counted(count: u64, noun: &str) -> String {
-    let plural = match noun {
-        _ if count == 1 => "",
-        "box" => "es",
-        _ => "s",
-    };
-    format!("{} {noun}{plural}", grouped(count))
-}
-
-pub(crate) fn grouped(count: u64) -> String {
-    let digits = count.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
-}
-
-/// `text` cut short to `most` characters, if it is longer.
-pub(crate) fn cut_short(text: &str, most: usize) -> Option<String> {
-    (text.chars().count() > most).then(|| text.chars().take(most - 1).chain(['…']).collect())
 }

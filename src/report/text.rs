@@ -1,6 +1,7 @@
 //! A report as text for a terminal: the set, the counterexamples, and the verdict as the last line.
 
 use super::page::{CUT, Page};
+use super::paint::{BOLD, FAINT, padded, painted};
 use super::{
     Approximant, Bottom, ClaimVerdict, Comparison, Powerdomain, Reading, Region, Report, Row, Verdict, counted,
 };
@@ -10,9 +11,6 @@ use unicode_width::UnicodeWidthStr;
 
 const MOST_ROWS: usize = 40;
 
-pub const BOLD: Style = Style::new().bold();
-pub const FAINT: Style = Style::new().dimmed();
-
 fn style_of(verdict: Verdict) -> Style {
     let colour = match verdict {
         Verdict::Holds => AnsiColor::Green,
@@ -20,15 +18,6 @@ fn style_of(verdict: Verdict) -> Style {
         Verdict::Violated => AnsiColor::Red,
     };
     colour.on_default().bold()
-}
-
-pub fn painted(style: Style, text: impl std::fmt::Display) -> String {
-    format!("{style}{text}{style:#}")
-}
-
-/// `text` with blanks after it, up to `width` columns of a terminal.
-pub fn padded(text: &str, width: usize) -> String {
-    format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
 }
 
 pub fn draw(report: &Report) -> String {

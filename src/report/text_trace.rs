@@ -1,7 +1,7 @@
 //! A counterexample as text: its place in the source, then its path.
 
 use super::page::Page;
-use super::text::{BOLD, FAINT, padded, painted};
+use super::paint::{BOLD, FAINT, padded, painted};
 use super::{Counterexample, Report, Step, StepKind, counted};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use unicode_width::UnicodeWidthStr;
