@@ -190,6 +190,9 @@ pub struct Common {
     /// Show every step, row and digit, however many
     #[arg(long, help_heading = "Output")]
     all: bool,
+    /// Log phases, solver calls and refinements to standard error
+    #[arg(short, long, help_heading = "Output")]
+    pub verbose: bool,
     /// Also write the report as a page that works offline
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
     pub html: Option<PathBuf>,
@@ -229,7 +232,8 @@ impl Given {
     }
 
     pub fn apply(&self, options: &mut Options) {
-        (options.unroll, options.digits) = (self.unroll, self.digits);
+        options.unroll = self.unroll;
+        options.digits = self.digits;
     }
 }
 

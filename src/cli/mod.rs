@@ -2,6 +2,7 @@
 
 mod examples;
 mod flags;
+mod log;
 mod manual;
 mod output;
 mod progress;
@@ -10,6 +11,7 @@ mod quantities;
 use clap::{CommandFactory, Parser};
 use ercheck::{Error, Inputs, Loader, Module, Options, Report};
 use flags::{Cli, Command, Common, Explored};
+use progress::Progress;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -26,28 +28,33 @@ pub fn main() -> ExitCode {
 fn execute(command: Command) -> Result<u8, Error> {
     match command {
         Command::Explore { explored, reference, powerdomain } => on_inputs(&explored, Module::explore, |options| {
-            (options.reference, options.powerdomain) = (reference, powerdomain)
+            options.reference = reference;
+            options.powerdomain = powerdomain;
         }),
         Command::Chain(explored) => on_inputs(&explored, Module::chain, |_| {}),
         Command::Check(explored) => on_inputs(&explored, Module::check, |_| {}),
         Command::Run { explored, seed } => on_inputs(&explored, Module::run, |options| options.seed = seed),
         Command::Prove { file, solver, emit_smt, common } => {
-            let (module, mut options) = (common.over(Loader::new()).load(&file)?, common.options());
+            let module = common.over(Loader::new()).load(&file)?;
+            let mut options = common.options();
             options.solver = solver;
             let report = answer(&common, &[&file], &options, || module.prove(&options))?;
             emit_smt.map(|folder| output::write_scripts(&folder, &report)).transpose()?;
             Ok(report.verdict.exit_code())
         }
         Command::Compare { a, b, given, order, entry_b, common } => {
-            let ([first, second], inputs, mut options) =
-                (load_pair(&common, [&a, &b])?, given.inputs()?, common.options());
+            let [first, second] = load_pair(&common, [&a, &b])?;
+            let inputs = given.inputs()?;
+            let mut options = common.options();
             given.apply(&mut options);
-            (options.order, options.other_entry) = (order, entry_b);
+            options.order = order;
+            options.other_entry = entry_b;
             let read: Vec<_> = [&a, &b].into_iter().chain(&given.inputs).map(AsRef::as_ref).collect();
             Ok(answer(&common, &read, &options, || first.compare(&second, &inputs, &options))?.verdict.exit_code())
         }
         Command::Replay { file, report, common } => {
-            let (saved, options) = (Report::from_json_file(&report)?, common.options());
+            let saved = Report::from_json_file(&report)?;
+            let options = common.options();
             let constants = saved
                 .scope
                 .constants
@@ -84,7 +91,9 @@ fn on_inputs(
     question: fn(&Module, &Inputs, &Options) -> Result<Report, Error>,
     adjust: impl FnOnce(&mut Options),
 ) -> Result<u8, Error> {
-    let (module, inputs, mut options) = (common.over(Loader::new()).load(file)?, given.inputs()?, common.options());
+    let module = common.over(Loader::new()).load(file)?;
+    let inputs = given.inputs()?;
+    let mut options = common.options();
     given.apply(&mut options);
     adjust(&mut options);
     let read: Vec<_> = [file].into_iter().chain(&given.inputs).map(AsRef::as_ref).collect();
@@ -102,7 +111,11 @@ fn answer(
         .into_iter()
         .flatten()
         .try_for_each(|path| output::refuse_to_replace(path, read))?;
-    let report = progress::shown(&options.monitor, question)?;
+    let progress = Progress::hidden();
+    if common.verbose {
+        log::start(&progress);
+    }
+    let report = progress.shown(&options.monitor, question)?;
     let printed = output::print_report(&report, common.json);
     output::write_if_asked(common.html.as_deref(), "page", || Some(report.to_html()))?;
     output::write_if_asked(common.dot.as_deref(), "graph of states", || Some(report.graph.as_ref()?.to_dot()))?;

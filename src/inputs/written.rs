@@ -1,10 +1,14 @@
 //! Inputs as the user writes them, on the command line or in JSON.
 
 use crate::syntax::{Error, normalised, read_text};
-use serde_json::Value as Json;
+use serde_json::value::RawValue;
+use std::collections::HashSet;
 use std::path::Path;
 
 const MAX_FILE_MEBIBYTES: u64 = 64;
+
+/// A matrix is a list of lists. Far deeper ones are refused here, since each level is read anew and takes stack.
+const MAX_LIST_DEPTH: usize = 16;
 
 /// Values for a program's inputs, each written as on the command line: `11/4`, `sqrt(2)`, `1..10` or `{1/3, 2}`.
 ///
@@ -60,69 +64,82 @@ impl Inputs {
         if let Some(line) = text.lines().position(|line| line.contains(char::REPLACEMENT_CHARACTER)) {
             return Err(format!("line {} has a character of a legacy code page; save the file as UTF-8", line + 1));
         }
-        let json = serde_json::from_str(&text).map_err(|error| format!("it is not JSON: {error}"))?;
-        if let Some(name) = repeated_name(&text) {
-            return Err(format!("`{name}` is given twice in one object"));
-        }
-        Inputs::from_json(&json)
-    }
-
-    pub(crate) fn from_json(json: &Json) -> Result<Inputs, String> {
-        let objects = if let Json::Array(objects) = json { &objects[..] } else { std::slice::from_ref(json) };
-        let group = |object: &Json| {
-            let object =
-                object.as_object().ok_or(r#"it must hold an object such as {"x": "1/2"}, or a list of them"#)?;
-            let input = |(name, value): (&String, &Json)| match term(value) {
-                Some(value) => Ok((normalised(name.trim()), normalised(&value))),
-                None => Err(format!("the value of `{name}` must be a number, a string or a list of them")),
-            };
-            object.iter().map(input).collect()
-        };
-        let groups: Vec<_> = objects.iter().map(group).collect::<Result<_, String>>()?;
+        // Values stay as they were written, since `serde_json` would round a number to a float.
+        let json: &RawValue = serde_json::from_str(&text).map_err(not_json)?;
+        let objects = if json.get().starts_with('[') { parsed(json)? } else { vec![json] };
+        let groups: Vec<_> = objects.into_iter().map(group).collect::<Result<_, _>>()?;
         if groups.is_empty() { Err("the list is empty".to_owned()) } else { Ok(Inputs { groups }) }
     }
 }
 
-/// A JSON value as an ERC term.
-fn term(value: &Json) -> Option<String> {
-    match value {
+fn not_json(error: serde_json::Error) -> String {
+    format!("it is not JSON: {error}")
+}
+
+/// Reads the outermost level of a value.
+fn parsed<'a, T: serde::Deserialize<'a>>(value: &'a RawValue) -> Result<T, String> {
+    serde_json::from_str(value.get()).map_err(not_json)
+}
+
+/// The names and values that one object gives.
+fn group(object: &RawValue) -> Result<Vec<(String, String)>, String> {
+    if !object.get().starts_with('{') {
+        return Err(r#"it must hold an object such as {"x": "1/2"}, or a list of them"#.to_owned());
+    }
+    let Members(members) = parsed(object)?;
+    let mut seen = HashSet::new();
+    let mut inputs = Vec::new();
+    for (name, value) in &members {
+        if !seen.insert(name) {
+            return Err(format!("`{name}` is given twice in one object"));
+        }
+        inputs.push((normalised(name.trim()), normalised(&term(name, value, 0)?)));
+    }
+    Ok(inputs)
+}
+
+/// The JSON value of the input `name` as an ERC term, or a part of it that lies within `depth` lists.
+fn term(name: &str, value: &RawValue, depth: usize) -> Result<String, String> {
+    let text = value.get();
+    match text.chars().next() {
         // Many tools write the integer 3 as 3.0, and JSON does not tell the two apart.
-        Json::Number(number) => Some(match number.as_str().split_once('.') {
+        Some('-' | '0'..='9') => Ok(match text.split_once('.') {
             Some((whole, fraction)) if fraction.bytes().all(|digit| digit == b'0') => whole.to_owned(),
-            _ => number.as_str().to_owned(),
+            _ => text.to_owned(),
         }),
-        Json::String(text) => Some(text.clone()),
-        Json::Array(entries) => Some(format!("[{}]", entries.iter().map(term).collect::<Option<Vec<_>>>()?.join(", "))),
-        _ => None,
+        Some('"') => parsed(value),
+        Some('[') if depth == MAX_LIST_DEPTH => {
+            Err(format!("the value of `{name}` is nested more than {MAX_LIST_DEPTH} lists deep"))
+        }
+        Some('[') => {
+            let entries: Vec<&RawValue> = parsed(value)?;
+            let terms = entries.into_iter().map(|entry| term(name, entry, depth + 1));
+            Ok(format!("[{}]", terms.collect::<Result<Vec<_>, _>>()?.join(", ")))
+        }
+        _ => Err(format!("the value of `{name}` must be a number, a string or a list of them")),
     }
 }
 
-/// A name that one object gives twice. A plain reading would silently keep only the last.
-fn repeated_name(text: &str) -> Option<String> {
-    struct Names(Vec<String>);
-    impl<'de> serde::de::Visitor<'de> for Names {
-        type Value = Names;
+/// All members of an object. A map would silently keep only the last of those that share a name.
+struct Members<'a>(Vec<(String, &'a RawValue)>);
 
-        fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-            f.write_str("an object")
-        }
+impl<'de> serde::de::Visitor<'de> for Members<'de> {
+    type Value = Members<'de>;
 
-        fn visit_map<A: serde::de::MapAccess<'de>>(mut self, mut map: A) -> Result<Names, A::Error> {
-            while let Some((name, serde::de::IgnoredAny)) = map.next_entry()? {
-                self.0.push(name);
-            }
-            Ok(self)
-        }
+    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("an object")
     }
-    impl<'de> serde::Deserialize<'de> for Names {
-        fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Names, D::Error> {
-            deserializer.deserialize_map(Names(Vec::new()))
+
+    fn visit_map<A: serde::de::MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some(member) = map.next_entry()? {
+            self.0.push(member);
         }
+        Ok(self)
     }
-    let objects: Vec<Names> =
-        serde_json::from_str(text).or_else(|_| serde_json::from_str(text).map(|one| vec![one])).ok()?;
-    objects.into_iter().find_map(|Names(names)| {
-        let mut seen = std::collections::HashSet::new();
-        names.into_iter().find(|name| !seen.insert(name.clone()))
-    })
+}
+
+impl<'de> serde::Deserialize<'de> for Members<'de> {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Members(Vec::new()))
+    }
 }

@@ -61,3 +61,21 @@ fn a_failed_write_is_an_error_and_leaves_the_earlier_file_whole() {
         scratch.shell(r#""$ERCHECK" explore a.erc > /dev/full"#).expect(2, &["cannot write the output"]);
     }
 }
+
+#[test]
+fn verbose_logs_to_standard_error_and_changes_nothing_else() {
+    let scratch = Scratch::with_examples();
+    let commands = [
+        ("explore examples/round.erc x=11/4 -v", "INFO"),
+        ("prove examples/round.erc --verbose", "INFO"),
+        ("run examples/heron.erc x=2 --digits 40 -v", "refined a limit"),
+    ];
+    for (command, event) in commands {
+        let quiet = scratch.run(command.rsplit_once(' ').unwrap().0).expect(0, &[]);
+        let verbose = scratch.run(command).expect(0, &[]);
+        assert_eq!(quiet.err, "");
+        assert_eq!(verbose.out, quiet.out);
+        assert!(verbose.err.contains(event), "{command}: {}", verbose.err);
+    }
+    scratch.shell("$ERCHECK explore examples/round.erc x=11/4 -v 2>/dev/full").expect(0, &["holds"]);
+}

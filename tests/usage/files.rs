@@ -60,3 +60,21 @@ fn json_numbers_are_exact() {
 fn a_dash_is_standard_input() {
     Scratch::new().shell(r#""$ERCHECK" examples round | "$ERCHECK" explore - x=11/4"#).expect(0, &["{2, 3}"]);
 }
+
+#[test]
+fn inputs_of_the_wrong_shape_are_refused() {
+    let scratch = Scratch::with_program("input x : R return x");
+    let deep = format!(r#"{{"x": {}1{}}}"#, "[".repeat(100_000), "]".repeat(100_000));
+    let refusals = [
+        (r#"{"x": 1, "x": 2}"#, "given twice"),
+        (r#"{"x": [null]}"#, "must be a number"),
+        (r#"{"x": 1"#, "not JSON"),
+        (" [1]", "must hold an object"),
+        ("[]", "empty"),
+        (&deep, "lists deep"),
+    ];
+    for (inputs, cause) in refusals {
+        scratch.write("inputs.json", inputs);
+        scratch.run("explore a.erc --inputs inputs.json").expect(2, &[cause]);
+    }
+}

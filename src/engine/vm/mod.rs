@@ -5,7 +5,7 @@ mod execute;
 mod filter;
 mod forks;
 pub mod machine;
-#[cfg_attr(not(all(target_arch = "x86_64", unix)), path = "no_native.rs")]
+#[cfg_attr(not(all(feature = "native", target_arch = "x86_64", unix)), path = "no_native.rs")]
 pub mod native;
 pub mod packing;
 pub mod word;
