@@ -2,7 +2,7 @@
 
 ERCHECK = $(or $(CARGO_TARGET_DIR),target)/release/ercheck
 
-.PHONY: demo build test lint bench pages fuzz
+.PHONY: demo build test lint api bench pages fuzz
 
 demo: build
 	$(ERCHECK) explore examples/round.erc x=11/4
@@ -14,15 +14,24 @@ build:
 	@scripts/require m4
 	cargo build --release --locked
 
+# The second run has no native code, as on any machine but x86-64 Unix.
 test:
 	@scripts/require m4 z3 cvc5 dot:graphviz "$${CHROMIUM:-chromium}:chromium"
 	cargo test --locked
+	cargo test --locked --no-default-features --features cli --test cases
 
 lint:
 	@scripts/require m4
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy --locked --no-default-features -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib --document-private-items
+
+RELEASED = f230bd2
+
+api:
+	@scripts/require m4 git perl
+	scripts/check-api $(RELEASED)
 
 # Rewrites reports/benchmarks.md. It takes about ten minutes, and needs 6 GiB of memory and an idle machine.
 bench:
@@ -45,5 +54,6 @@ SECONDS = 60
 fuzz:
 	@scripts/require m4 c++:g++
 	@command -v cargo-fuzz >/dev/null || { echo "Installing what is missing: cargo-fuzz"; cargo install --locked cargo-fuzz; }
+	cp fuzz/manifest.toml fuzz/Cargo.toml
 	for target in parser type_checker report_reader; do mkdir -p fuzz/corpus/$$target && \
 		cargo fuzz run --sanitizer none $$target fuzz/corpus/$$target examples -- -max_total_time=$(SECONDS) -timeout=20 || exit; done
