@@ -3,12 +3,13 @@
 //! A program is compiled to register code. A state is stored only at the head of a loop, or where branches would
 //! otherwise multiply. The search is breadth-first, and numbers states exactly as one thread would, so paths are
 //! shortest and the output is the same at every thread count.
+//!
+//! `vm` runs `bytecode`, and `search` knows neither. Only `driver` knows all three.
 
 mod bytecode;
 mod driver;
 mod search;
 mod vm;
 
-pub use driver::engine::{Codes, Engine, Entry};
-pub use driver::findings::Summary;
-pub use driver::graph::{StateGraph, Vertex};
+pub use driver::{Codes, Engine, Entry, StateGraph, Vertex};
+pub use vm::Summary;

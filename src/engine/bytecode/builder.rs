@@ -3,7 +3,6 @@
 use super::liveness::{Access, place_sites};
 use super::shortcuts::{thread_choices, thread_jumps};
 use super::{Address, Code, Instruction, Operation, Register, Slot};
-use crate::engine::vm::native::Native;
 use crate::ir::{Type, Value};
 use crate::syntax::Span;
 use indexmap::IndexMap;
@@ -114,7 +113,6 @@ impl Builder {
         place_sites(&mut self.code, &self.accesses, &slots);
         thread_choices(&mut self.code);
         thread_jumps(&mut self.code);
-        self.code.native = Native::compile(&self.code);
         self.code
     }
 }

@@ -1,6 +1,5 @@
 //! Flat register code: what the compiler writes and the machine runs.
 
-use crate::engine::vm::native::Native;
 use crate::ir::{Binary, Claim, Conditional, ProgramId, Relation, Sort, Term, Type, Unary, Value, Var};
 use crate::syntax::Span;
 use std::hash::{Hash, Hasher};
@@ -240,7 +239,6 @@ pub struct Code {
     /// The site at each address that has one.
     pub site_at: Vec<u32>,
     pub loops: Vec<LoopCode>,
-    pub native: Option<Native>,
 }
 
 impl Code {

@@ -1,52 +1,23 @@
 //! The engine's front: compiled code, and the result of each call, computed once.
 
-use super::findings::{Invocation, Summary};
-use super::witness::{Goal, Piece, Witness};
+use super::exploration::{Exploration, with_workspace};
+use super::memo::Memo;
 use crate::budget::Until;
+use crate::engine::bytecode::Procedure;
 use crate::engine::bytecode::compiler::{Mode, compile};
-use crate::engine::bytecode::{Code, Procedure};
-use crate::engine::search::levels::{WORTH_SHARING, with_search};
+use crate::engine::search::Sharing;
+use crate::engine::vm::{Callees, Executable, Invocation, Piece, Summary, Task, Witness};
 use crate::ir::{ProgramId, Value};
-use crate::number::content_hash;
 use crate::semantics::formula::Scope;
 use crate::semantics::interpreter::Choice;
 use crate::semantics::limits::rule;
 use crate::semantics::limits::rule::Exactness;
-use crate::semantics::{
-    Assumption, Call, Cause, Certainty, Context, Denotation, Fault, FaultKind, Semantics, primitive,
-};
-use std::collections::BTreeMap;
-use std::hash::Hash;
+use crate::semantics::{Assumption, Call, Certainty, Context, Denotation, Fault, FaultKind, Semantics, primitive};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
-
-const MEMO_SHARDS: usize = 16;
-
-/// A table that threads fill together. None waits for another: two may compute one entry, and the first is kept.
-struct Memo<K, V>([Mutex<foldhash::HashMap<K, Arc<V>>>; MEMO_SHARDS]);
-
-impl<K: Eq + Hash + Clone, V> Memo<K, V> {
-    fn new() -> Self {
-        Memo(std::array::from_fn(|_| Mutex::default()))
-    }
-
-    /// The entry for `key`, and whether this call made it.
-    fn get(&self, key: &K, compute: impl FnOnce() -> V) -> (Arc<V>, bool) {
-        let shard = &self.0[content_hash(key) as usize % MEMO_SHARDS];
-        let lock = || shard.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = lock().get(key) {
-            return (known.clone(), false);
-        }
-        let computed = Arc::new(compute());
-        let kept = lock().entry(key.clone()).or_insert_with(|| computed.clone()).clone();
-        let is_new = Arc::ptr_eq(&kept, &computed);
-        (kept, is_new)
-    }
-}
 
 /// The compiled procedures of one unit. Engines that test claims alike may share them.
-pub struct Codes(Memo<(Procedure, Option<u64>), Code>);
+pub struct Codes(Memo<(Procedure, Option<u64>), Executable>);
 
 impl Default for Codes {
     fn default() -> Codes {
@@ -56,13 +27,8 @@ impl Default for Codes {
 
 pub struct Engine<'a> {
     pub context: &'a Context,
-    pub tests_claims: bool,
-    /// How many threads one search may use.
-    pub threads: usize,
-    /// The least work that is shared between them. Tests set it to zero, so that timing has no say.
-    pub worth_sharing: Duration,
-    #[cfg(test)]
-    pub shared: crate::engine::search::levels::tests::Shared,
+    tests_claims: bool,
+    pub(super) sharing: Sharing,
     pub codes: &'a Codes,
     bodies: Memo<Invocation, Summary>,
     limits: Memo<Call, Summary>,
@@ -70,23 +36,14 @@ pub struct Engine<'a> {
 }
 
 /// An entry program, compiled once for all its inputs.
-pub struct Entry(Arc<Code>);
-
-impl Entry {
-    pub fn code(&self) -> &Code {
-        &self.0
-    }
-}
+pub struct Entry(pub(super) Arc<Executable>);
 
 impl<'a> Engine<'a> {
     pub fn new(context: &'a Context, codes: &'a Codes, tests_claims: bool, threads: usize) -> Engine<'a> {
         Engine {
             context,
             tests_claims,
-            threads,
-            worth_sharing: WORTH_SHARING,
-            #[cfg(test)]
-            shared: Default::default(),
+            sharing: Sharing::between(threads),
             codes,
             bodies: Memo::new(),
             limits: Memo::new(),
@@ -99,14 +56,17 @@ impl<'a> Engine<'a> {
         self.states_in_calls.load(Relaxed)
     }
 
-    pub fn code(&self, procedure: &Procedure, unroll: Option<u64>) -> Arc<Code> {
+    pub(super) fn executable(&self, procedure: &Procedure, unroll: Option<u64>) -> Arc<Executable> {
         let mode = Mode { tests_claims: self.tests_claims, unroll };
-        self.codes.0.get(&(procedure.clone(), unroll), || compile(&self.context.unit, procedure, mode)).0
+        self.codes
+            .0
+            .get(&(procedure.clone(), unroll), || Executable::new(compile(&self.context.unit, procedure, mode)))
+            .0
     }
 
     /// With `unroll`, each `while` of `program`, but none of its callees, denotes W⁽ⁿ⁾.
     pub fn entry(&self, program: ProgramId, unroll: Option<u64>) -> Entry {
-        Entry(self.code(&Procedure::Body(program), unroll))
+        Entry(self.executable(&Procedure::Body(program), unroll))
     }
 
     /// Explores an entry program from its inputs, followed by `p` for a limit program.
@@ -122,40 +82,31 @@ impl<'a> Engine<'a> {
         }
     }
 
-    fn search(&self, code: &Code, parameters: &[Value], until: Until) -> Summary {
-        with_search(self, code, parameters, until, |task, search| {
-            search.run(task, |_| false);
-            let mut witnesses = BTreeMap::new();
-            for (cause, source) in search.findings.causes.clone() {
-                if let (Cause::Fault(fault), Some(source)) = (cause, source) {
-                    witnesses.extend(search.witness(task, source, Goal::Fault(fault)).map(|witness| (fault, witness)));
-                }
-            }
-            for lasso in search.find_cycles(task) {
-                witnesses.extend(search.lasso_witness(task, &lasso).map(|witness| (lasso.fault, witness)));
-            }
-            let summary = std::mem::take(&mut search.findings).summary(search.store.len().into(), witnesses);
-            Summary { has_choices: code.may_choose(), ..summary }
+    fn search(&self, executable: &Executable, parameters: &[Value], until: Until) -> Summary {
+        self.with_exploration(executable, parameters, until, |exploration| exploration.summarise())
+    }
+
+    /// Runs `work` with an exploration of `executable` from `parameters` that has not begun.
+    pub(super) fn with_exploration<T>(
+        &self,
+        executable: &Executable,
+        parameters: &[Value],
+        until: Until,
+        work: impl FnOnce(Exploration) -> T,
+    ) -> T {
+        with_workspace(|interner, search| {
+            let task = Task {
+                context: self.context,
+                callees: self,
+                tests_claims: self.tests_claims,
+                code: &executable.code,
+                native: executable.native(),
+                parameters,
+                interner,
+                until,
+            };
+            work(Exploration { task: &task, search, sharing: self.sharing })
         })
-    }
-
-    pub fn summary(&self, invocation: Invocation, until: Until) -> Arc<Summary> {
-        let compute = || {
-            let external = if let Procedure::Body(id) = invocation.0 { self.external(id, &invocation.1) } else { None };
-            external.unwrap_or_else(|| self.search(&self.code(&invocation.0, None), &invocation.1, until))
-        };
-        let (summary, is_new) = self.bodies.get(&invocation, compute);
-        if is_new {
-            self.states_in_calls.fetch_add(summary.states, Relaxed);
-        }
-        summary
-    }
-
-    pub fn summary_of_call(&self, call: &Call, until: Until) -> Arc<Summary> {
-        match self.context.unit[call.program].precision {
-            None => self.summary((Procedure::Body(call.program), call.arguments.clone()), until),
-            Some(_) => self.limits.get(call, || self.limit(call)).0,
-        }
     }
 
     /// The summary of an `extern` function, whose claims are tested like any callee's.
@@ -210,6 +161,27 @@ impl<'a> Engine<'a> {
             summary.witnesses.insert(fault, Witness::of([entrance].into_iter().chain(paths)));
         }
         summary
+    }
+}
+
+impl Callees for Engine<'_> {
+    fn summary(&self, invocation: Invocation, until: Until) -> Arc<Summary> {
+        let compute = || {
+            let external = if let Procedure::Body(id) = invocation.0 { self.external(id, &invocation.1) } else { None };
+            external.unwrap_or_else(|| self.search(&self.executable(&invocation.0, None), &invocation.1, until))
+        };
+        let (summary, is_new) = self.bodies.get(&invocation, compute);
+        if is_new {
+            self.states_in_calls.fetch_add(summary.states, Relaxed);
+        }
+        summary
+    }
+
+    fn summary_of_call(&self, call: &Call, until: Until) -> Arc<Summary> {
+        match self.context.unit[call.program].precision {
+            None => self.summary((Procedure::Body(call.program), call.arguments.clone()), until),
+            Some(_) => self.limits.get(call, || self.limit(call)).0,
+        }
     }
 }
 

@@ -1,15 +1,11 @@
 //! The graph of states with all its edges, for people to look at. The search itself keeps none.
 
 use super::engine::{Engine, Entry};
-use super::witness::Piece;
 use crate::budget::Until;
-use crate::engine::search::levels::with_search;
-use crate::engine::vm::machine::Sink;
-use crate::engine::vm::packing::Position;
-use crate::ir::{Value, Var};
+use crate::engine::vm::{Described, Piece, Position, Sink};
+use crate::ir::Value;
 use crate::semantics::interpreter::Choice;
 use crate::semantics::{Cause, Certainty};
-use crate::syntax::Span;
 use indexmap::IndexSet;
 
 /// Where an edge leads.
@@ -18,12 +14,6 @@ pub enum Vertex {
     State(Vec<u64>),
     Outcome(Value),
     Bottom(Cause),
-}
-
-/// The place of a state, and its live variables.
-pub struct Described {
-    pub span: Option<Span>,
-    pub variables: Vec<(Var, Value)>,
 }
 
 #[derive(Default)]
@@ -39,12 +29,12 @@ pub struct StateGraph {
 }
 
 impl StateGraph {
-    fn link(&mut self, target: Vertex, is_certain: bool, trail: &[Piece]) {
+    fn link(&mut self, target: Vertex, certainty: Certainty, trail: &[Piece]) {
         let branches = trail
             .iter()
             .filter_map(|piece| if let Piece::Choice(Choice::Branch(index)) = piece { Some(*index) } else { None });
         let target = self.vertices.insert_full(target).0;
-        self.edges.insert((self.expanded, target, branches.collect(), is_certain));
+        self.edges.insert((self.expanded, target, branches.collect(), certainty.is_certain()));
     }
 }
 
@@ -52,23 +42,26 @@ impl Sink for StateGraph {
     const NEEDS_TRAIL: bool = true;
 
     fn successor(&mut self, state: &[u64], trail: &[Piece]) {
-        self.link(Vertex::State(state.to_vec()), !Position::of(state).is_doubtful, trail);
+        self.link(Vertex::State(state.to_vec()), Certainty::of(!Position::of(state).is_doubtful), trail);
     }
 
     fn outcome(&mut self, value: Value, certainty: Certainty, trail: &[Piece]) {
-        self.link(Vertex::Outcome(value), certainty.is_certain(), trail);
+        self.link(Vertex::Outcome(value), certainty, trail);
     }
 
     fn cause(&mut self, cause: Cause, certainty: Certainty, trail: &[Piece]) {
-        self.link(Vertex::Bottom(cause), certainty.is_certain(), trail);
+        self.link(Vertex::Bottom(cause), certainty, trail);
     }
 }
 
 impl Engine<'_> {
     /// The graph from `parameters`, expanded until it has about `most` vertices.
     pub fn graph(&self, entry: &Entry, parameters: &[Value], most: usize) -> StateGraph {
-        with_search(self, entry.code(), parameters, Until::Halted, |task, search| {
-            let (machine, mut graph) = (&mut search.worker.machine, StateGraph::default());
+        self.with_exploration(&entry.0, parameters, Until::Halted, |exploration| {
+            let task = exploration.task;
+            let (_, machine) = exploration.search.store_and_expander();
+            let mut graph = StateGraph::default();
+            machine.load(task);
             machine.start(task, &mut graph);
             graph.edges.clear();
             while graph.expanded < graph.vertices.len()

@@ -1,6 +1,15 @@
 //! Joining the machine to the search: calls, findings, and the paths to them.
 
-pub mod engine;
-pub mod findings;
-pub mod graph;
-pub mod witness;
+mod engine;
+mod exploration;
+mod findings;
+mod graph;
+mod memo;
+mod scripts;
+mod system;
+#[cfg(test)]
+mod tests;
+mod witness;
+
+pub use engine::{Codes, Engine, Entry};
+pub use graph::{StateGraph, Vertex};

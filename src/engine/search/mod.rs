@@ -1,7 +1,27 @@
-//! Breadth-first search and the search for cycles.
+//! Breadth-first search of any transition system, and the search for its cycles. It knows nothing of programs.
+//!
+//! States get the numbers that one thread would give them. So paths are shortest, and nothing that is found depends
+//! on the threads.
 
-pub mod batch;
-pub mod cycles;
-pub mod levels;
-pub mod parallel;
-pub mod store;
+mod back_edges;
+mod cycles;
+mod lasso;
+mod levels;
+mod limits;
+mod parallel;
+mod store;
+mod successors;
+mod system;
+#[cfg(test)]
+mod tests;
+mod window;
+mod worker;
+
+pub use lasso::Lasso;
+pub use levels::{Advice, Search};
+pub use limits::{Limits, RUN_AHEAD, Sharing};
+pub use store::StateId;
+pub use successors::Successors;
+pub use system::{Findings, Loops, System};
+#[cfg(test)]
+pub use {cycles::FIRST_WINDOW, levels::SharedWork};

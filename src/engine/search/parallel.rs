@@ -2,10 +2,12 @@
 //!
 //! The new states get the numbers that they would get from one thread.
 
-use super::batch::{BURST, BackEdges, Candidate, Worker};
-use super::store::{Key, Probe, SHARDS, Shard, StateId, Store};
-use crate::engine::driver::findings::Findings;
-use crate::engine::vm::machine::Task;
+use super::back_edges::BackEdges;
+use super::limits::Limits;
+use super::store::{BURST, Key, OutOfMemory, Prefetch, Probe, SHARDS, Shard, StateId, Store};
+use super::successors::{Candidate, Layout};
+use super::system::{Findings, System};
+use super::worker::Worker;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -14,10 +16,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 const CHUNKS: u32 = 32;
 const CHUNK_STATES: u32 = 512;
 
+/// Each thread gets several chunks, since they differ in cost.
+const CHUNKS_A_THREAD: u32 = 4;
+
 /// What one shard took in from one batch.
 #[repr(align(128))]
 #[derive(Default)]
-struct Intake {
+struct Additions {
     /// The new states, each with its position in its chunk.
     fresh: Vec<(u32, Key)>,
     /// Where each chunk's new states end.
@@ -26,74 +31,79 @@ struct Intake {
 
 /// The buffers of parallel batches.
 #[derive(Default)]
-pub struct Crew {
-    workers: Vec<Worker>,
-    intakes: Vec<Intake>,
+pub struct ParallelBatch<E, F> {
+    workers: Vec<Worker<E, F>>,
+    /// How many chunks of the last batch count. Each has a worker.
+    chunks: usize,
+    additions: [Additions; SHARDS],
     /// The new states of each chunk, in order.
     ordered: Vec<Vec<Key>>,
 }
 
-impl Crew {
-    /// Expands `states` on all threads. Gives the number of chunks that count, and the first state not expanded.
-    pub fn expand(&mut self, task: Task, store: &Store, states: Range<StateId>) -> (usize, StateId) {
+impl<E: Default + Send + Sync, F: Findings> ParallelBatch<E, F> {
+    /// Expands `states` on all threads, and gives the first that was not got to.
+    pub fn expand(
+        &mut self,
+        system: &impl System<Expander = E, Findings = F>,
+        limits: &Limits,
+        store: &Store,
+        states: Range<StateId>,
+    ) -> StateId {
         let count = states.end - states.start;
-        let size = count.div_ceil((count / CHUNK_STATES).max(4 * task.engine.threads as u32).min(CHUNKS));
+        let size =
+            count.div_ceil((count / CHUNK_STATES).max(CHUNKS_A_THREAD * limits.sharing.threads as u32).min(CHUNKS));
         let chunks: Vec<_> =
             states.clone().step_by(size as usize).map(|start| start..(start + size).min(states.end)).collect();
         while self.workers.len() < chunks.len() {
-            let mut worker = Worker::default();
-            worker.machine.load(task);
-            self.workers.push(worker);
+            self.workers.push(Worker::new(system));
         }
         // One thread would stop in the first chunk that ends early, so those after it do not count.
         let last = AtomicUsize::new(chunks.len() - 1);
         let work =
             self.workers.par_iter_mut().zip(&chunks).enumerate().with_max_len(1).map(|(index, (worker, chunk))| {
-                worker.harvest.reset(true);
+                worker.successors.reset(Layout::ByShard);
                 if index > last.load(Relaxed) {
                     return chunk.start;
                 }
-                let reached = worker.expand(task, store, chunk.clone());
-                if reached < chunk.end || worker.harvest.findings.is_exhausted {
+                let reached = worker.expand(system, limits, store, chunk.clone());
+                if reached < chunk.end || worker.successors.findings.is_exhausted() {
                     last.fetch_min(index, Relaxed);
                 }
                 reached
             });
         let reached: Vec<_> = work.collect();
-        (last.load(Relaxed) + 1, reached[last.load(Relaxed)])
+        self.chunks = last.into_inner() + 1;
+        reached[self.chunks - 1]
     }
 
-    /// Moves what the first `chunks` have found to `findings`, and gives the size of their successors in bytes.
-    pub fn gather(&mut self, chunks: usize, findings: &mut Findings) -> usize {
-        let harvests = self.workers[..chunks].iter_mut().map(|worker| &mut worker.harvest);
-        harvests
-            .map(|harvest| {
-                findings.absorb(&mut harvest.findings);
-                harvest.bytes
-            })
-            .sum()
+    /// Moves what the batch has found to `findings`, and gives the size of its successors in bytes.
+    pub fn gather(&mut self, findings: &mut F) -> usize {
+        let mut bytes = 0;
+        for worker in &mut self.workers[..self.chunks] {
+            findings.absorb(&mut worker.successors.findings);
+            bytes += worker.successors.bytes;
+        }
+        bytes
     }
 
-    /// Adds the successors of the first `chunks`. Gives `None` if memory ran out.
-    pub fn add(
+    /// Adds the successors of the batch, which is from the level that starts at `level`.
+    pub fn add<S: System<Expander = E, Findings = F>>(
         &mut self,
-        task: Task,
-        chunks: usize,
+        limits: &Limits,
         store: &mut Store,
         level: StateId,
         back: &mut BackEdges,
-    ) -> Option<()> {
-        let workers = &self.workers[..chunks];
-        self.intakes.resize_with(SHARDS, Intake::default);
-        let shards = store.shards.par_iter_mut().zip(&mut self.intakes).enumerate().with_max_len(1);
-        let found: Option<Vec<_>> =
-            shards.map(|(index, (shard, intake))| intake.fill(task, shard, index, workers, level)).collect();
-        found?.into_iter().for_each(|edges| back.merge(edges));
+    ) -> Result<(), OutOfMemory> {
+        let workers = &self.workers[..self.chunks];
+        let found = store.fill_shards(&mut self.additions, |index, shard, additions| {
+            additions.fill::<S>(limits, shard, index, workers, level)
+        })?;
+        found.into_iter().for_each(|edges| back.merge(edges));
         self.ordered.resize_with(CHUNKS as usize, Vec::new);
         self.ordered.par_iter_mut().zip(workers).enumerate().for_each(|(chunk, (ordered, worker))| {
             ordered.clear();
-            ordered.resize(worker.harvest.count as usize, Key::default());
-            for Intake { fresh, ends } in &self.intakes {
+            ordered.resize(worker.successors.count as usize, Key::default());
+            for Additions { fresh, ends } in &self.additions {
                 fresh[ends[chunk]..ends[chunk + 1]].iter().for_each(|(order, key)| ordered[*order as usize] = *key);
             }
             // Closing the gaps without a branch matters, since which successors are new is as good as random.
@@ -104,44 +114,46 @@ impl Crew {
             }
             ordered.truncate(kept);
         });
-        store.keys.try_reserve(self.ordered[..chunks].iter().map(Vec::len).sum()).ok()?;
-        self.ordered[..chunks].iter().for_each(|keys| store.keys.extend_from_slice(keys));
-        Some(())
+        let ordered = &self.ordered[..self.chunks];
+        store.reserve(ordered.iter().map(Vec::len).sum())?;
+        ordered.iter().for_each(|keys| store.number(keys));
+        Ok(())
     }
 }
 
-impl Intake {
-    fn fill(
+impl Additions {
+    fn fill<S: System>(
         &mut self,
-        task: Task,
+        limits: &Limits,
         shard: &mut Shard,
         index: usize,
-        workers: &[Worker],
+        workers: &[Worker<S::Expander, S::Findings>],
         level: StateId,
-    ) -> Option<BackEdges> {
-        let (mut back, budget) = (BackEdges::NONE, &task.engine.context.budget);
+    ) -> Result<BackEdges, OutOfMemory> {
+        let mut back = BackEdges::default();
         self.fresh.clear();
         self.ends.clear();
         self.ends.push(0);
         // Each chunk may have only a few candidates for this shard, so a burst runs on into the next chunks.
-        let (mut ahead, mut done) = (workers.iter().flat_map(|worker| &worker.harvest.candidates[index]), 0);
-        ahead.by_ref().take(BURST).for_each(|soon| shard.prefetch(soon.key));
-        for Worker { harvest, .. } in workers {
-            let candidates = &harvest.candidates[index];
+        let mut ahead = workers.iter().flat_map(|worker| worker.successors.for_shard(index));
+        let mut done = 0;
+        ahead.by_ref().take(BURST).for_each(|soon| shard.prefetch_slot(soon.key));
+        for Worker { successors, .. } in workers {
+            let candidates = successors.for_shard(index);
             for (position, Candidate { key, parent, order }) in candidates.iter().enumerate() {
                 if done % BURST == 0 {
-                    ahead.by_ref().take(BURST).for_each(|soon| shard.prefetch(soon.key));
+                    ahead.by_ref().take(BURST).for_each(|soon| shard.prefetch_slot(soon.key));
                 }
                 done += 1;
-                harvest.prefetch_states(candidates, position, |_| shard);
-                let state = harvest.state(key);
-                match shard.insert(*key, state, *parent, |bytes| budget.affords(bytes))? {
+                successors.prefetch_states(candidates, position, shard);
+                let state = successors.state(key);
+                match shard.insert(*key, state, *parent, |bytes| limits.budget.affords(bytes))? {
                     Probe::New(key) => self.fresh.push((*order, key)),
-                    Probe::Known(parent) => back.note(state, parent, level),
+                    Probe::Known(parent) => back.note::<S>(state, parent, level),
                 }
             }
             self.ends.push(self.fresh.len());
         }
-        Some(back)
+        Ok(back)
     }
 }

@@ -1,12 +1,12 @@
 //! The instructions that look outside the code: calls, joins and claims.
 
-use super::execute::Next;
-use super::forks::Branch;
-use super::machine::{Machine, Sink, Task};
+use super::machine::Machine;
+use super::path::{Branch, Next};
+use super::sink::Sink;
+use super::summary::{Piece, Summary};
+use super::task::Task;
 use crate::budget::StopReason;
 use crate::engine::bytecode::{Address, Closure, Procedure, Slot};
-use crate::engine::driver::findings::Summary;
-use crate::engine::driver::witness::Piece;
 use crate::ir::Value;
 use crate::number::Real;
 use crate::semantics::formula::{Scope, Truths};
@@ -24,16 +24,16 @@ impl Machine {
         slots.iter().map(|slot| self.value(*slot)).collect()
     }
 
-    pub(super) fn call<S: Sink>(&mut self, task: Task, at: Address, sink: &mut S) -> Next {
+    pub(super) fn call<S: Sink>(&mut self, task: &Task, at: Address, sink: &mut S) -> Next {
         let (program, slots) = &task.code.calls[task.code.instructions[at as usize].a as usize];
         let call = Call { program: *program, arguments: self.values(slots) };
         let is_allowed = self.requires(task, at, &call, sink);
-        let summary = task.engine.summary_of_call(&call, task.until);
+        let summary = task.callees.summary_of_call(&call, task.until);
         // A callee owes nothing to a caller that breaks its `requires`.
         if is_allowed != Some(false) {
             self.inherit(&summary, Certainty::of(is_allowed.is_some()), None, sink);
         }
-        let is_limit = task.engine.context.unit[*program].precision.is_some();
+        let is_limit = task.context.unit[*program].precision.is_some();
         let inside = |fault| Piece::Inside(summary.clone(), fault);
         let returned = |value: &Value| match is_limit {
             true => Some(Piece::Choice(Choice::Whole)),
@@ -42,15 +42,15 @@ impl Machine {
         self.continue_with(task, at, &summary.denotation, inside, returned, sink)
     }
 
-    pub(super) fn join<S: Sink>(&mut self, task: Task, at: Address, sink: &mut S) -> Next {
+    pub(super) fn join<S: Sink>(&mut self, task: &Task, at: Address, sink: &mut S) -> Next {
         let (program, conditional, slots) = &task.code.joins[task.code.instructions[at as usize].a as usize];
         let branches = [0, 1].map(|branch| {
             let invocation = (Procedure::Branch(*program, conditional.clone(), branch), self.values(slots));
-            let summary = task.engine.summary(invocation, task.until);
+            let summary = task.callees.summary(invocation, task.until);
             self.inherit(&summary, Certainty::Certain, Some(Choice::Enter(branch as i64)), sink);
             summary.denotation.clone()
         });
-        let joined = primitive::join([&branches[0], &branches[1]], conditional.0.span, &task.engine.context.effort);
+        let joined = primitive::join([&branches[0], &branches[1]], conditional.0.span, &task.context.effort);
         self.continue_with(
             task,
             at,
@@ -64,7 +64,7 @@ impl Machine {
     /// Reports the ⊥ of `set`, and forks on its values.
     fn continue_with<S: Sink>(
         &mut self,
-        task: Task,
+        task: &Task,
         at: Address,
         set: &Denotation,
         to_fault: impl Fn(Fault) -> Piece,
@@ -117,18 +117,17 @@ impl Machine {
     }
 
     /// Tests the callee's `requires`, if claims are tested, and tells whether it holds.
-    fn requires<S: Sink>(&mut self, task: Task, at: Address, call: &Call, sink: &mut S) -> Option<bool> {
-        let Task { engine, code, .. } = task;
-        let claims = &engine.context.unit[call.program].requires;
-        if !engine.tests_claims || claims.is_empty() {
+    fn requires<S: Sink>(&mut self, task: &Task, at: Address, call: &Call, sink: &mut S) -> Option<bool> {
+        let claims = &task.context.unit[call.program].requires;
+        if !task.tests_claims || claims.is_empty() {
             return Some(true);
         }
-        let lists = rule::parameter_lists(engine.context, call);
+        let lists = rule::parameter_lists(task.context, call);
         let answers: Vec<_> =
-            lists.iter().map(|parameters| Scope::at_start(engine, parameters).all(claims).is_kept()).collect();
+            lists.iter().map(|parameters| Scope::at_start(task.callees, parameters).all(claims).is_kept()).collect();
         let kept =
             if answers.contains(&Some(false)) { Some(false) } else { (!answers.contains(&None)).then_some(true) };
-        self.judge(Fault::new(FaultKind::Requires, code.spans[at as usize]), kept, sink);
+        self.judge(Fault::new(FaultKind::Requires, task.code.spans[at as usize]), kept, sink);
         kept
     }
 
@@ -138,21 +137,21 @@ impl Machine {
         }
     }
 
-    fn in_scope<B, T>(&self, task: Task, closure: &Closure<B>, evaluate: impl FnOnce(&mut Scope) -> T) -> T {
+    fn in_scope<B, T>(&self, task: &Task, closure: &Closure<B>, evaluate: impl FnOnce(&mut Scope) -> T) -> T {
         let current = |wanted| {
             let captured = closure.variables.iter().find(|(variable, _)| *variable == wanted);
             self.value(captured.expect("a closure captures its free variables").1)
         };
-        evaluate(&mut Scope::new(task.engine, task.parameters, &current))
+        evaluate(&mut Scope::new(task.callees, task.parameters, &current))
     }
 
-    pub(super) fn claim<S: Sink>(&mut self, task: Task, index: usize, sink: &mut S) {
+    pub(super) fn claim<S: Sink>(&mut self, task: &Task, index: usize, sink: &mut S) {
         let claim = &task.code.claims[index];
         let truths = self.in_scope(task, claim, |scope| scope.claim(&claim.body));
         self.judge(Fault::of_claim(&claim.body), truths.is_kept(), sink);
     }
 
-    pub(super) fn ghost(&mut self, task: Task, index: usize, register: usize) {
+    pub(super) fn ghost(&mut self, task: &Task, index: usize, register: usize) {
         let ghost = &task.code.ghosts[index];
         let value = self.in_scope(task, ghost, |scope| scope.evaluate(&ghost.body));
         // The claim before it has reported a term without a value. What follows from a made-up one is not certain.

@@ -1,6 +1,9 @@
 //! The machine's inner loop. Each operation has a fast case for inline words; all else goes to the shared primitives.
 
-use super::machine::{Machine, Sink, Task};
+use super::machine::Machine;
+use super::path::Next;
+use super::sink::Sink;
+use super::task::Task;
 use super::word::{Word, operate};
 use crate::budget::StopReason;
 use crate::engine::bytecode::{Address, Instruction, Operation};
@@ -9,13 +12,10 @@ use crate::number::Kleeneans;
 use crate::semantics::primitive::Applied;
 use crate::semantics::{Cause, Certainty, Fault, FaultKind, primitive};
 
-/// Where a path goes on, or `None` if it has ended.
-pub type Next = Option<Address>;
-
 impl Machine {
     /// Runs from `start` until no fork has a branch left.
     #[inline]
-    pub(super) fn execute<S: Sink>(&mut self, task: Task, start: Address, sink: &mut S) {
+    pub(super) fn execute<S: Sink>(&mut self, task: &Task, start: Address, sink: &mut S) {
         let mut at = start;
         loop {
             at = self.run_inline(&task.code.instructions, at);
@@ -86,7 +86,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn step<S: Sink>(&mut self, task: Task, at: Address, sink: &mut S) -> Next {
+    fn step<S: Sink>(&mut self, task: &Task, at: Address, sink: &mut S) -> Next {
         match task.code.instructions[at as usize].operation {
             Operation::Choose => self.choose(task, at, sink),
             Operation::Filter => {
@@ -107,10 +107,10 @@ impl Machine {
 
     /// Runs any instruction on any values.
     #[inline(never)]
-    fn general_step<S: Sink>(&mut self, task: Task, at: Address, sink: &mut S) -> Next {
+    fn general_step<S: Sink>(&mut self, task: &Task, at: Address, sink: &mut S) -> Next {
         let Instruction { operation, d, a, b } = task.code.instructions[at as usize];
         let (d, a, b) = (d as usize, a as usize, b as usize);
-        let effort = &task.engine.context.effort;
+        let effort = &task.context.effort;
         let operand = |register: usize, sort| self.spill.lift(self.registers[register], sort);
         let binary =
             |operation, left, right| primitive::binary(operation, &operand(a, left), &operand(b, right), effort);
@@ -150,14 +150,14 @@ impl Machine {
         };
         self.registers[d] = self.spill.lower(value);
         // One step may hold thousands of operations on huge numbers.
-        match task.engine.context.budget.aborted() {
+        match task.context.budget.aborted() {
             Some(reason) => self.end(Cause::Stopped(reason), sink),
             None => Some(at + 1),
         }
     }
 
     /// Runs an instruction that moves whole arrays, or steers the path.
-    fn control<S: Sink>(&mut self, task: Task, at: Address, sink: &mut S) -> Next {
+    fn control<S: Sink>(&mut self, task: &Task, at: Address, sink: &mut S) -> Next {
         let Instruction { operation, d, a, b } = task.code.instructions[at as usize];
         let (d, a, b) = (d as usize, a as usize, b as usize);
         match operation {

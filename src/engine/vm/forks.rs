@@ -1,46 +1,15 @@
 //! Following each branch of a choice in turn.
 
-use super::execute::Next;
-use super::machine::{Machine, PathState, Sink, Task};
+use super::machine::Machine;
+use super::path::{Branch, Fork, Next};
+use super::sink::Sink;
+use super::summary::Piece;
+use super::task::Task;
 use super::word::Word;
 use crate::engine::bytecode::{Address, ChooseArgument, Instruction, MOST_PATHS, Operation};
-use crate::engine::driver::witness::Piece;
 use crate::number::Kleenean;
 use crate::semantics::interpreter::Choice;
 use crate::semantics::{Cause, Certainty, Fault, FaultKind};
-
-/// One way to go on from a fork.
-#[derive(Clone, Copy)]
-pub struct Branch {
-    /// The value for the instruction's register `d`, if it sets one.
-    pub value: Option<Word>,
-    pub next: Address,
-    pub is_certain: bool,
-}
-
-struct Fork {
-    at: Address,
-    /// Its branches in [`Forks::branches`]: the first, and the one to take next.
-    first: usize,
-    upcoming: usize,
-    /// For a `choose` with no doubt, a bit for each argument still to take. It then has no listed branches.
-    arguments: u64,
-    saved: usize,
-    spill: usize,
-    trail: usize,
-    path: PathState,
-}
-
-/// The forks that the current path has passed, innermost last.
-#[derive(Default)]
-pub struct Forks {
-    open: Vec<Fork>,
-    pub branches: Vec<Branch>,
-    /// What each branch adds to the trail, if that is needed.
-    pub pieces: Vec<Option<Piece>>,
-    /// The live registers at each fork.
-    saved: Vec<Word>,
-}
 
 impl Machine {
     /// Offers a branch to the next [`Machine::fork`].
@@ -54,7 +23,7 @@ impl Machine {
 
     /// Takes the first of the branches offered from `first` on, and keeps the others for later.
     #[inline(always)]
-    pub(super) fn fork<S: Sink>(&mut self, task: Task, at: Address, first: usize, sink: &mut S) -> Next {
+    pub(super) fn fork<S: Sink>(&mut self, task: &Task, at: Address, first: usize, sink: &mut S) -> Next {
         let count = (self.forks.branches.len() - first) as u32;
         let site = task.code.site_at[at as usize];
         if count <= 1 || self.is_too_wide(count) {
@@ -76,9 +45,11 @@ impl Machine {
 
     /// Saves what is needed to come back to the fork at `at`.
     #[inline(always)]
-    fn open(&mut self, task: Task, at: Address, branches: u32, first: usize, arguments: u64) {
+    fn open(&mut self, task: &Task, at: Address, branches: u32, first: usize, arguments: u64) {
         self.path.fan *= branches;
-        let (saved, spill, trail) = (self.forks.saved.len(), self.spill.0.len(), self.trail.len());
+        let saved = self.forks.saved.len();
+        let spill = self.spill.0.len();
+        let trail = self.trail.len();
         self.forks.open.push(Fork { at, first, upcoming: first + 1, arguments, saved, spill, trail, path: self.path });
         for run in &task.code.sites[task.code.site_at[at as usize] as usize].live {
             self.registers[run.registers()].iter().for_each(|word| self.forks.saved.push(*word));
@@ -87,8 +58,9 @@ impl Machine {
 
     /// Lets the `choose` at `at` give the lowest of `arguments`.
     #[inline(always)]
-    fn take_argument(&mut self, task: Task, at: Address, arguments: u64) -> Address {
-        let (Instruction { d, a, .. }, index) = (task.code.instructions[at as usize], arguments.trailing_zeros());
+    fn take_argument(&mut self, task: &Task, at: Address, arguments: u64) -> Address {
+        let Instruction { d, a, .. } = task.code.instructions[at as usize];
+        let index = arguments.trailing_zeros();
         self.registers[d as usize] = Word(i64::from(index) << 1);
         task.code.arguments[(a + index) as usize].next
     }
@@ -102,7 +74,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn take<S: Sink>(&mut self, task: Task, at: Address, index: usize) -> Address {
+    fn take<S: Sink>(&mut self, task: &Task, at: Address, index: usize) -> Address {
         let branch = self.forks.branches[index];
         if let Some(value) = branch.value {
             self.registers[task.code.instructions[at as usize].d as usize] = value;
@@ -116,10 +88,11 @@ impl Machine {
 
     /// Goes back to the innermost fork, and takes its next branch.
     #[inline(always)]
-    pub(super) fn backtrack<S: Sink>(&mut self, task: Task) -> Next {
+    pub(super) fn backtrack<S: Sink>(&mut self, task: &Task) -> Next {
         let fork = self.forks.open.last_mut()?;
         let Fork { at, first, upcoming, arguments, saved, spill, trail, path } = *fork;
-        (fork.upcoming, fork.arguments) = (upcoming + 1, arguments & arguments.wrapping_sub(1));
+        fork.upcoming = upcoming + 1;
+        fork.arguments = arguments & arguments.wrapping_sub(1);
         let mut from = saved;
         for run in &task.code.sites[task.code.site_at[at as usize] as usize].live {
             // Runs are short, and a loop that is not turned into a call to `memcpy` copies them faster.
@@ -146,14 +119,16 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn choose<S: Sink>(&mut self, task: Task, at: Address, sink: &mut S) -> Next {
+    pub(super) fn choose<S: Sink>(&mut self, task: &Task, at: Address, sink: &mut S) -> Next {
         let Instruction { a, b, .. } = task.code.instructions[at as usize];
         let arguments = &task.code.arguments[a as usize..(a + b) as usize];
-        let (mut true_ones, mut count, mut is_plain) = (0u64, 0, b <= u64::BITS);
+        let mut true_ones = 0u64;
+        let mut count = 0;
+        let mut is_plain = b <= u64::BITS;
         for argument in arguments.iter().rev() {
             let value = self.registers[argument.register as usize];
-            (true_ones, count) =
-                (true_ones << 1 | u64::from(value == Word::TRUE), count + u32::from(value == Word::TRUE));
+            true_ones = true_ones << 1 | u64::from(value == Word::TRUE);
+            count += u32::from(value == Word::TRUE);
             is_plain &= value.0 <= Word::TRUE.0;
         }
         if !is_plain || count == 0 || count > 1 && (S::NEEDS_TRAIL || self.is_too_wide(count)) {
@@ -169,7 +144,7 @@ impl Machine {
     #[inline(never)]
     fn choose_in_general<S: Sink>(
         &mut self,
-        task: Task,
+        task: &Task,
         at: Address,
         arguments: &[ChooseArgument],
         certain: u32,
@@ -197,9 +172,10 @@ impl Machine {
     }
 
     /// Branches on a guard or a condition, following every value that it may have.
-    pub(super) fn select<S: Sink>(&mut self, task: Task, at: Address, sink: &mut S) -> Next {
+    pub(super) fn select<S: Sink>(&mut self, task: &Task, at: Address, sink: &mut S) -> Next {
         let Instruction { operation, d, a, b } = task.code.instructions[at as usize];
-        let (value, first) = (self.registers[a as usize].kleeneans(), self.forks.branches.len());
+        let value = self.registers[a as usize].kleeneans();
+        let first = self.forks.branches.len();
         for case in value.members() {
             let next = match (case, operation) {
                 (Kleenean::True, _) => at + 1,

@@ -1,76 +1,34 @@
 //! The register machine. From one stored state it runs every path up to the next stored state, depth first.
 
-use super::forks::Forks;
+use super::ball::Ball;
 use super::native::OUTPUT_WORDS;
-use super::packing::{Interner, Position, Reader, pack};
+use super::packing::{Position, Reader, pack};
+use super::path::{Forks, PathState};
+use super::sink::{Sink, Transcript};
+use super::summary::Piece;
+use super::task::Task;
 use super::word::{Spill, Word};
-use crate::budget::Until;
-use crate::engine::bytecode::Code;
-use crate::engine::driver::engine::Engine;
-use crate::engine::driver::graph::Described;
-use crate::engine::driver::witness::Piece;
-use crate::ir::Value;
-use crate::semantics::{Cause, Certainty};
+use crate::ir::{Value, Var};
+use crate::semantics::Certainty;
+use crate::syntax::Span;
 
-/// Where the ends of paths go.
-pub trait Sink {
-    /// Whether it needs the trail: the decisions that led to each end. If not, the trail is always empty.
-    const NEEDS_TRAIL: bool = false;
+/// The rounds of a `for` between two stored states, besides one for each register.
+const LEAST_FUEL: u32 = 256;
 
-    fn successor(&mut self, state: &[u64], trail: &[Piece]);
+/// A machine with more registers frees them after its search.
+const MOST_KEPT_REGISTERS: usize = 1 << 12;
 
-    fn outcome(&mut self, _value: Value, _certainty: Certainty, _trail: &[Piece]) {}
-
-    /// A ⊥, or a broken claim.
-    fn cause(&mut self, _cause: Cause, _certainty: Certainty, _trail: &[Piece]) {}
-
-    /// A call has run into a limit.
-    fn exhausted(&mut self) {}
-}
-
-/// Writes the ends of paths down as native code does, which produces nothing but successors.
-#[derive(Default)]
-struct Transcript(Vec<u64>);
-
-impl Sink for Transcript {
-    fn successor(&mut self, state: &[u64], _: &[Piece]) {
-        self.0.extend([state.len() as u64].iter().chain(state));
-    }
-
-    fn outcome(&mut self, _: Value, _: Certainty, _: &[Piece]) {
-        self.0.push(0);
-    }
-
-    fn cause(&mut self, cause: Cause, _: Certainty, _: &[Piece]) {
-        self.0.extend((!matches!(cause, Cause::Stopped(_))).then_some(0));
-    }
-}
-
-/// What all machines of one search share.
-#[derive(Clone, Copy)]
-pub struct Task<'a> {
-    pub engine: &'a Engine<'a>,
-    pub code: &'a Code,
-    pub parameters: &'a [Value],
-    pub interner: &'a Interner,
-    pub until: Until,
-}
-
-/// What a path carries besides its registers.
-#[derive(Clone, Copy, Default)]
-pub(super) struct PathState {
-    pub(super) is_doubtful: bool,
-    /// How many more rounds of a `for` it may take before its state is stored.
-    pub(super) fuel: u32,
-    /// The product of the numbers of branches at its forks.
-    pub(super) fan: u32,
+/// The place of a state, and its live variables.
+pub struct Described {
+    pub span: Option<Span>,
+    pub variables: Vec<(Var, Value)>,
 }
 
 #[derive(Default)]
 pub struct Machine {
     pub(super) registers: Vec<Word>,
     /// What the filter knows of the registers that it has set.
-    pub(super) balls: Vec<super::filter::Ball>,
+    pub(super) balls: Vec<Ball>,
     pub(super) spill: Spill,
     /// How much of the spill belongs to constants and parameters.
     fixed_spill: usize,
@@ -84,10 +42,10 @@ pub struct Machine {
 
 impl Machine {
     /// Prepares for the states of one search.
-    pub fn load(&mut self, task: Task) {
+    pub fn load(&mut self, task: &Task) {
         self.spill.0.clear();
         self.registers.resize(task.code.registers as usize, Word::default());
-        self.balls.resize(self.registers.len(), super::filter::Ball::default());
+        self.balls.resize(self.registers.len(), Ball::default());
         for (register, value) in &task.code.constants {
             self.registers[*register as usize] = self.spill.lower(value.clone());
         }
@@ -101,21 +59,21 @@ impl Machine {
     pub fn unload(&mut self) {
         self.spill.0.clear();
         self.trail.clear();
-        if self.registers.len() > 1 << 12 {
+        if self.registers.len() > MOST_KEPT_REGISTERS {
             *self = Machine::default();
         }
     }
 
     /// Hands the first state to `sink`. The machine must have just been loaded.
-    pub fn start<S: Sink>(&mut self, task: Task, sink: &mut S) {
+    pub fn start<S: Sink>(&mut self, task: &Task, sink: &mut S) {
         self.path.is_doubtful = false;
         self.store(task, 0, sink);
     }
 
     /// Runs every path from `state`.
     #[inline(always)]
-    pub fn expand<S: Sink>(&mut self, task: Task, state: &[u64], sink: &mut S) {
-        if let Some(native) = task.code.native.as_ref().filter(|_| !S::NEEDS_TRAIL) {
+    pub fn expand<S: Sink>(&mut self, task: &Task, state: &[u64], sink: &mut S) {
+        if let Some(native) = task.native.filter(|_| !S::NEEDS_TRAIL) {
             let site = self.restore(task, state);
             let output =
                 self.output.get_or_insert_with(|| vec![0; OUTPUT_WORDS].try_into().expect("it has that length"));
@@ -139,7 +97,7 @@ impl Machine {
     }
 
     #[inline(never)]
-    fn interpret<S: Sink>(&mut self, task: Task, state: &[u64], sink: &mut S) {
+    fn interpret<S: Sink>(&mut self, task: &Task, state: &[u64], sink: &mut S) {
         let site = self.restore(task, state);
         if S::NEEDS_TRAIL {
             self.trail.clear();
@@ -148,7 +106,7 @@ impl Machine {
     }
 
     /// The place of `state`, and the variables that are live in it.
-    pub fn describe(&mut self, task: Task, state: &[u64]) -> Described {
+    pub fn describe(&mut self, task: &Task, state: &[u64]) -> Described {
         let site = &task.code.sites[self.restore(task, state) as usize];
         let live = task
             .code
@@ -160,24 +118,26 @@ impl Machine {
 
     /// Takes on `state`, and tells its site.
     #[inline(always)]
-    fn restore(&mut self, task: Task, state: &[u64]) -> u32 {
+    fn restore(&mut self, task: &Task, state: &[u64]) -> u32 {
         let mut reader = Reader::new(state);
         let position = reader.position();
         let site = &task.code.sites[position.site as usize];
         self.spill.0.truncate(self.fixed_spill);
         reader.unpack(&site.live, &mut self.registers, &mut self.spill, task.interner);
         // A wide state is stored less often, so that storing it does not cost more than the rounds between.
-        self.path = PathState { is_doubtful: position.is_doubtful, fuel: 256 + task.code.registers, fan: 1 };
+        self.path = PathState { is_doubtful: position.is_doubtful, fuel: LEAST_FUEL + task.code.registers, fan: 1 };
         position.site
     }
 
     #[inline(always)]
-    pub(super) fn store<S: Sink>(&mut self, task: Task, site: u32, sink: &mut S) {
+    pub(super) fn store<S: Sink>(&mut self, task: &Task, site: u32, sink: &mut S) {
         let position = Position { site, is_doubtful: self.path.is_doubtful };
         let live = &task.code.sites[site as usize].live;
         self.packed.clear();
         let last = pack(position, live, &self.registers, &self.spill, task.interner, &mut self.packed);
-        if let (Some(only), true) = (last, self.packed.is_empty()) {
+        if let Some(only) = last
+            && self.packed.is_empty()
+        {
             return sink.successor(&[only], &self.trail);
         }
         self.packed.extend(last);

@@ -91,7 +91,8 @@ impl Native {
         fuel: u32,
         output: &'o mut [u64; OUTPUT_WORDS],
     ) -> Option<&'o [u64]> {
-        let (registers, start) = (&mut registers[..self.registers], self.buffer.ptr(self.starts[site as usize]));
+        let registers = &mut registers[..self.registers];
+        let start = self.buffer.ptr(self.starts[site as usize]);
         // SAFETY: the buffer starts with a function of this signature. It touches only its own stack, the registers
         // that the code names (an array index is checked first), and the output, which has room for the most paths
         // and the widest states that it accepts.
@@ -288,7 +289,8 @@ impl Emitter<'_> {
     }
 
     fn instruction(&mut self, at: usize) -> AssemblyOffset {
-        let (start, label) = (self.assembler.offset(), self.labels[at]);
+        let start = self.assembler.offset();
+        let label = self.labels[at];
         let instruction @ Instruction { operation, d, a, b } = self.code.instructions[at];
         let target = self.labels.get(d as usize).copied().unwrap_or(label);
         x64!(self.assembler; =>label);

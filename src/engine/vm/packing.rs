@@ -16,13 +16,20 @@ pub const IMMEDIATES: u64 = 10;
 /// How many bits follow each nibble.
 pub const PAYLOAD_BITS: [u8; 16] = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 8, 12, 20, 32, 56, 0];
 
+const MOST_PAYLOAD_BITS: usize = 56;
+
+/// The bits of an interned value's number.
+const INTERNED_BITS: u32 = 40;
+
 /// The nibble that announces a value of more than 56 bits. One more bit tells whether it is interned.
 const ESCAPE: u64 = 15;
 
 /// The nibble for a payload of each length.
 const NIBBLE_FOR_LENGTH: [u8; 65] = {
-    let (mut nibbles, mut length, mut nibble) = ([ESCAPE as u8; 65], 0, IMMEDIATES as usize);
-    while length <= 56 {
+    let mut nibbles = [ESCAPE as u8; 65];
+    let mut length = 0;
+    let mut nibble = IMMEDIATES as usize;
+    while length <= MOST_PAYLOAD_BITS {
         nibble += (length > PAYLOAD_BITS[nibble] as usize) as usize;
         nibbles[length] = nibble as u8;
         length += 1;
@@ -116,7 +123,7 @@ impl Writer<'_> {
                 self.wide(*num);
                 self.wide(*den);
             }
-            Some(value) => self.put(interner.number(value) << 5 | 16 | ESCAPE, 45),
+            Some(value) => self.put(interner.number(value) << 5 | 16 | ESCAPE, 5 + INTERNED_BITS),
         }
     }
 }
@@ -134,7 +141,8 @@ fn unzigzag(value: u64) -> i64 {
 /// The bits that start a state, and how many they are. The first few heads take only four.
 #[inline(always)]
 pub fn header(position: Position) -> (u64, u32) {
-    let (start, site) = (1 | u64::from(position.is_doubtful) << 1, u64::from(position.site));
+    let start = 1 | u64::from(position.is_doubtful) << 1;
+    let site = u64::from(position.site);
     if (1..=3).contains(&site) {
         return (start | site << 2, 4);
     }
@@ -171,7 +179,7 @@ pub fn pack(
                 let (num, den) = word.parts();
                 writer.number(num);
                 writer.number(den);
-            } else if word.is_inline() && zigzag(word.0 >> 1) < 1 << 56 {
+            } else if word.is_inline() && zigzag(word.0 >> 1) < 1 << MOST_PAYLOAD_BITS {
                 writer.number(word.0 >> 1);
             } else {
                 writer.large(word, spill, interner);
@@ -211,7 +219,8 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn number(&mut self) -> Option<i64> {
         let bits = self.peek();
-        let (nibble, length) = (bits & 15, PAYLOAD_BITS[bits as usize & 15]);
+        let nibble = bits & 15;
+        let length = PAYLOAD_BITS[nibble as usize];
         self.at += 4 + usize::from(length);
         (nibble != ESCAPE)
             .then(|| if nibble < IMMEDIATES { nibble as i64 } else { unzigzag(bits >> 4 & ((1 << length) - 1)) })
@@ -236,7 +245,7 @@ impl<'a> Reader<'a> {
                 *word = match self.number() {
                     Some(num) if run.is_real => Word(num << 32 | self.number().unwrap_or(1) << 1),
                     Some(value) => Word(value << 1),
-                    None if self.take(1) == 1 => spill.lower(interner.value(self.take(40))),
+                    None if self.take(1) == 1 => spill.lower(interner.value(self.take(INTERNED_BITS))),
                     None if run.is_real => spill.lower_fraction((self.wide(), self.wide())),
                     None => Word(self.wide()),
                 };

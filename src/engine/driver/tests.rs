@@ -1,19 +1,15 @@
 //! A search that shares every batch between threads finds exactly what one thread finds.
 
-use super::with_search;
-use crate::budget::Until;
-use crate::budget::{Budget, Monitor, StopReason};
-use crate::engine::search::cycles::FIRST_WINDOW;
-use crate::engine::search::store::StateId;
+use crate::budget::{Budget, Monitor, StopReason, Until};
+use crate::engine::search::{FIRST_WINDOW, SharedWork, StateId};
 use crate::engine::{Codes, Engine};
 use crate::ir::{ProgramId, Value};
-use crate::number::Effort;
+use crate::number::{Effort, content_hash};
 use crate::semantics::limits::Approximants;
 use crate::semantics::{Cause, FaultKind, Settings};
 use crate::typing::{Dialect, check_items};
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 const THREADS: usize = 2;
@@ -22,27 +18,10 @@ const AMPLE_STATES: u64 = 1_000_000;
 /// The walks below have more levels than this, and each is at least one batch.
 const LEAST_BATCHES: u64 = 15;
 
-/// How often an engine has shared its work between threads.
-#[derive(Default)]
-pub struct Shared {
-    batches: AtomicU64,
-    windows: AtomicU64,
-}
-
-impl Shared {
-    pub fn note_batch(&self) {
-        self.batches.fetch_add(1, Relaxed);
-    }
-
-    pub fn note_window(&self) {
-        self.windows.fetch_add(1, Relaxed);
-    }
-}
-
 /// All that a search leaves behind.
 struct Found {
     /// The hash and the parent of each state, in the order of their numbers.
-    states: Vec<(u32, StateId)>,
+    states: Vec<(u64, StateId)>,
     outcomes: Vec<(Value, Option<StateId>)>,
     causes: Vec<(Cause, Option<StateId>)>,
     lassos: Vec<Vec<StateId>>,
@@ -55,7 +34,7 @@ impl Found {
     }
 }
 
-fn search(text: &str, max_states: u64, threads: usize) -> (Found, Shared) {
+fn search(text: &str, max_states: u64, threads: usize) -> (Found, SharedWork) {
     let items = crate::syntax::load(Path::new("<text>"), Some(text)).unwrap();
     let unit = Arc::new(check_items(items, &Dialect::default()).unwrap());
     let settings = Settings { precision: 0, max_states, max_refining_rounds: max_states, seed: 0 };
@@ -69,28 +48,31 @@ fn search(text: &str, max_states: u64, threads: usize) -> (Found, Shared) {
     );
     let codes = Codes::default();
     let mut engine = Engine::new(&context, &codes, false, threads);
-    engine.worth_sharing = Duration::ZERO;
+    engine.sharing.least_work = Duration::ZERO;
     let entry = engine.entry(ProgramId(0), None);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-    let found = pool.install(|| {
-        with_search(&engine, entry.code(), &[], Until::Halted, |task, search| {
-            search.run(task, |_| false);
-            // The search for cycles overwrites the parents, so they are read first.
-            let store = &search.store;
-            let states = (0..store.len()).map(|id| (store.keys[id as usize].hash(), store.note(id))).collect();
-            let lassos = search.find_cycles(task).into_iter().map(|lasso| lasso.states).collect();
+    pool.install(|| {
+        engine.with_exploration(&entry.0, &[], Until::Halted, |mut exploration| {
+            exploration.run(|_| false);
+            let lassos = exploration.find_divergence().into_iter().map(|(_, lasso)| lasso.states).collect();
+            let search = exploration.search;
+            let (store, machine) = search.store_and_expander();
+            let state = |id| {
+                let described = machine.describe(exploration.task, store.state(id));
+                (content_hash(&(described.span, described.variables)), store.parent(id))
+            };
+            let states = (0..store.len()).map(state).collect();
             let outcomes = search.findings.outcomes.clone().into_iter().collect();
             let causes = search.findings.causes.clone().into_iter().collect();
-            Found { states, outcomes, causes, lassos }
+            (Found { states, outcomes, causes, lassos }, search.shared_work())
         })
-    });
-    (found, engine.shared)
+    })
 }
 
 /// What one thread finds, once several have found the same and have shared at least so many windows.
 fn agreed(text: &str, max_states: u64, least_windows: u64) -> Found {
     let (alone, shared) = search(text, max_states, 1);
-    assert_eq!(shared.batches.into_inner() + shared.windows.into_inner(), 0);
+    assert_eq!(shared.batches + shared.windows, 0);
     let (together, shared) = search(text, max_states, THREADS);
     assert_eq!(together.causes, alone.causes, "{text}");
     assert_eq!(together.states.len(), alone.states.len(), "{text}");
@@ -99,8 +81,8 @@ fn agreed(text: &str, max_states: u64, least_windows: u64) -> Found {
     }
     assert_eq!(together.outcomes, alone.outcomes, "{text}");
     assert_eq!(together.lassos, alone.lassos, "{text}");
-    assert!(shared.batches.into_inner() >= LEAST_BATCHES, "too few batches were shared on\n{text}");
-    assert!(shared.windows.into_inner() >= least_windows, "too few windows were shared on\n{text}");
+    assert!(shared.batches >= LEAST_BATCHES, "too few batches were shared on\n{text}");
+    assert!(shared.windows >= least_windows, "too few windows were shared on\n{text}");
     alone
 }
 

@@ -1,0 +1,72 @@
+//! A procedure with its parameters, as a transition system.
+
+use super::findings::Findings;
+use crate::engine::search::{Loops, Successors, System};
+use crate::engine::vm::{Machine, Piece, Position, Sink, Task};
+use crate::ir::Value;
+use crate::semantics::{Cause, Certainty};
+
+impl System for Task<'_> {
+    type Expander = Machine;
+    type Findings = Findings;
+
+    fn prepare(&self, machine: &mut Machine) {
+        machine.load(self);
+    }
+
+    fn start(&self, machine: &mut Machine, successors: &mut Successors<Findings>) {
+        machine.start(self, successors);
+    }
+
+    #[inline(always)]
+    fn expand(&self, machine: &mut Machine, state: &[u64], successors: &mut Successors<Findings>) {
+        machine.expand(self, state, successors);
+    }
+
+    #[inline]
+    fn site(state: &[u64]) -> u32 {
+        Position::of(state).site
+    }
+}
+
+impl Loops for Task<'_> {
+    fn site_count(&self) -> u32 {
+        self.code.sites.len() as u32
+    }
+
+    fn loop_count(&self) -> usize {
+        self.code.loops.len()
+    }
+
+    fn head(&self, loop_index: usize) -> u32 {
+        self.code.site_at[self.code.loops[loop_index].addresses.start as usize]
+    }
+
+    #[inline]
+    fn is_within(&self, site: u32, loop_index: usize) -> bool {
+        self.code.is_within(site, &self.code.loops[loop_index])
+    }
+
+    fn is_doubtful(state: &[u64]) -> bool {
+        Position::of(state).is_doubtful
+    }
+}
+
+impl Sink for Successors<Findings> {
+    #[inline(always)]
+    fn successor(&mut self, state: &[u64], _: &[Piece]) {
+        self.push(state);
+    }
+
+    fn outcome(&mut self, value: Value, certainty: Certainty, _: &[Piece]) {
+        self.findings.outcome(value, certainty.is_certain().then_some(self.source()));
+    }
+
+    fn cause(&mut self, cause: Cause, certainty: Certainty, _: &[Piece]) {
+        self.findings.cause(cause, certainty.is_certain().then_some(self.source()));
+    }
+
+    fn exhausted(&mut self) {
+        self.findings.is_exhausted = true;
+    }
+}

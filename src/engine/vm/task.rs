@@ -1,0 +1,51 @@
+//! What a machine is given to run, and whom it asks about calls.
+
+use super::native::Native;
+use super::packing::Interner;
+use super::summary::Summary;
+use crate::budget::Until;
+use crate::engine::bytecode::{Code, Procedure};
+use crate::ir::Value;
+use crate::semantics::{Call, Context, Semantics};
+use std::sync::Arc;
+
+/// A procedure with its parameters.
+pub type Invocation = (Procedure, Vec<Value>);
+
+/// Whoever works out the calls and joins that a machine meets. Calls in claims go through its [`Semantics`].
+pub trait Callees: Semantics + Sync {
+    /// The summary of a body or of a branch.
+    fn summary(&self, invocation: Invocation, until: Until) -> Arc<Summary>;
+
+    /// The summary of a call: that of its body, or for a limit program its limit.
+    fn summary_of_call(&self, call: &Call, until: Until) -> Arc<Summary>;
+}
+
+/// Register code, with its native steps if this system can have them.
+pub struct Executable {
+    pub code: Code,
+    native: Option<Native>,
+}
+
+impl Executable {
+    pub fn new(code: Code) -> Executable {
+        Executable { native: Native::compile(&code), code }
+    }
+
+    pub fn native(&self) -> Option<&Native> {
+        self.native.as_ref()
+    }
+}
+
+/// What all machines of one search share.
+pub struct Task<'a> {
+    pub context: &'a Context,
+    pub callees: &'a dyn Callees,
+    pub tests_claims: bool,
+    pub code: &'a Code,
+    /// The native steps of `code`.
+    pub native: Option<&'a Native>,
+    pub parameters: &'a [Value],
+    pub interner: &'a Interner,
+    pub until: Until,
+}
