@@ -8,6 +8,14 @@ use crate::syntax::Span;
 use indexmap::IndexMap;
 use std::collections::HashMap;
 
+/// Whether a slot may be part of a state.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mutability {
+    /// It has one value throughout a search.
+    Fixed,
+    Changing,
+}
+
 #[derive(Default)]
 pub struct Builder {
     pub code: Code,
@@ -21,11 +29,11 @@ pub struct Builder {
 }
 
 impl Builder {
-    /// New registers. A fixed slot has one value throughout a search.
-    pub fn slot(&mut self, ty: Type, is_fixed: bool) -> Slot {
+    /// New registers.
+    pub fn slot(&mut self, ty: Type, mutability: Mutability) -> Slot {
         let slot = Slot { first: self.code.registers, ty };
         self.code.registers += slot.length();
-        if !is_fixed {
+        if mutability == Mutability::Changing {
             self.changing.insert(slot.first, slot);
         }
         slot
@@ -41,14 +49,14 @@ impl Builder {
             Value::R(_) => Type::R,
             Value::Array(_) => unreachable!("an array is built from its entries"),
         };
-        let slot = self.slot(ty, true);
+        let slot = self.slot(ty, Mutability::Fixed);
         self.code.constants.push((slot.first, value.clone()));
         self.constants.insert(value.clone(), slot);
         slot
     }
 
     pub fn temporary(&mut self, ty: Type) -> Slot {
-        let slot = self.free.get_mut(&ty).and_then(Vec::pop).unwrap_or_else(|| self.slot(ty, false));
+        let slot = self.free.get_mut(&ty).and_then(Vec::pop).unwrap_or_else(|| self.slot(ty, Mutability::Changing));
         self.taken.push(slot);
         slot
     }

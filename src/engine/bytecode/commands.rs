@@ -1,10 +1,14 @@
 //! Compiling commands and claims.
 
+use super::builder::Mutability;
 use super::compiler::Compiler;
 use super::progress::never_repeats;
 use super::{Address, Closure, Comparison, LoopCode, Operation, Slot};
 use crate::ir::{Argument, Binary, Claim, Command, Loop, Part, Term, Type, Var};
 use crate::syntax::{Span, with_stack};
+
+/// No search can take this many rounds, so unrolling further would change nothing.
+const MOST_ROUNDS: u64 = 1 << 60;
 
 impl Compiler<'_> {
     pub(super) fn commands(&mut self, commands: &[Command]) {
@@ -22,7 +26,9 @@ impl Compiler<'_> {
                 self.term(term, Some(slot));
             }
             Command::Store { array, index, term, place, .. } => {
-                let (array, index, value) = (self.variable(*array), self.term(index, None), self.term(term, None));
+                let array = self.variable(*array);
+                let index = self.term(index, None);
+                let value = self.term(term, None);
                 let fields = [array.first, index.first, value.first];
                 self.builder.emit(Operation::Store(array.length()), fields, None, &[index, value], *place);
             }
@@ -43,7 +49,8 @@ impl Compiler<'_> {
             Command::Block(block) => self.commands(&block.commands),
             Command::Claim(claim) => self.claim(claim),
             Command::Ghost(variable, term) if self.mode.tests_claims => {
-                let (slot, (variables, reads)) = (self.variable(*variable), self.captured(term.part()));
+                let slot = self.variable(*variable);
+                let (variables, reads) = self.captured(term.part());
                 let fields = [slot.first, self.builder.code.ghosts.len() as u32, 0];
                 self.builder.code.ghosts.push(Closure { body: term.clone(), variables });
                 self.builder.emit(Operation::Ghost, fields, Some(slot), &reads, Span::default());
@@ -59,7 +66,8 @@ impl Compiler<'_> {
             && let Some((last, before)) = links.split_last()
             && let Binary::IntCompare(relation) = last.operation
         {
-            let (a, b) = (self.fold(first, before, None), self.term(&last.operand, None));
+            let a = self.fold(first, before, None);
+            let b = self.term(&last.operand, None);
             self.builder.emit(
                 Operation::BranchUnless(Comparison::new(relation)),
                 [0, a.first, b.first],
@@ -77,9 +85,8 @@ impl Compiler<'_> {
 
     fn repeat(&mut self, repeat: &Loop) {
         let rounds_left = self.mode.unroll.filter(|_| repeat.counter.is_none()).map(|n| {
-            // No search can take this many rounds, so a larger count would change nothing.
-            let (left, all) =
-                (self.builder.slot(Type::Z, false), self.builder.constant(&(n.min(1 << 60) as i64).into()));
+            let left = self.builder.slot(Type::Z, Mutability::Changing);
+            let all = self.builder.constant(&(n.min(MOST_ROUNDS) as i64).into());
             self.builder.copy(left, all)
         });
         let is_stored = repeat.counter.is_none() || self.branches_or_loops(&repeat.body.commands);

@@ -1,6 +1,6 @@
 //! From the typed core to register code.
 
-use super::builder::Builder;
+use super::builder::{Builder, Mutability};
 use super::{Code, Operation, Procedure, Slot};
 use crate::ir::{Command, ProgramId, Unit, Var};
 use std::collections::HashMap;
@@ -32,7 +32,8 @@ pub fn compile(unit: &Unit, procedure: &Procedure, mode: Mode) -> Code {
     };
     for parameter in parameters {
         // A parameter that is never assigned is the same in every state, and so no part of one.
-        let slot = compiler.builder.slot(program.variables[parameter.0].ty, !assigned.contains(&parameter));
+        let mutability = if assigned.contains(&parameter) { Mutability::Changing } else { Mutability::Fixed };
+        let slot = compiler.builder.slot(program.variables[parameter.0].ty, mutability);
         compiler.builder.code.parameters.push(slot);
         compiler.slots.insert(parameter, slot);
     }
@@ -50,7 +51,7 @@ pub fn compile(unit: &Unit, procedure: &Procedure, mode: Mode) -> Code {
 impl Compiler<'_> {
     pub fn variable(&mut self, variable: Var) -> Slot {
         let ty = self.unit[self.program].variables[variable.0].ty;
-        *self.slots.entry(variable).or_insert_with(|| self.builder.slot(ty, false))
+        *self.slots.entry(variable).or_insert_with(|| self.builder.slot(ty, Mutability::Changing))
     }
 
     pub fn body(&mut self) -> Slot {

@@ -34,7 +34,8 @@ pub fn thread_jumps(code: &mut Code) {
             && let target @ Instruction { operation: Operation::Jump | Operation::Head, .. } =
                 code.instructions[d as usize]
         {
-            (code.instructions[at], code.site_at[at]) = (target, code.site_at[d as usize]);
+            code.instructions[at] = target;
+            code.site_at[at] = code.site_at[d as usize];
         }
         if let Instruction { operation: Operation::Jump, d: head, .. } = code.instructions[at]
             && let [Instruction { operation: Operation::Refuel, .. }, test, ..] = code.instructions[head as usize..]

@@ -44,7 +44,8 @@ impl Compiler<'_> {
                 self.fill(d, entry)
             }
             Term::Index(array, index, span) => {
-                let (array, index) = (self.term(array, None), self.term(index, None));
+                let array = self.term(array, None);
+                let index = self.term(index, None);
                 let d = self.target(mark, into, Type::Scalar(array.ty.sort()));
                 self.builder.operate(Operation::Load(array.length()), d, array, index, *span)
             }
@@ -104,7 +105,9 @@ impl Compiler<'_> {
                 Binary::Div => (Operation::Div, a, b),
                 Binary::Less => (Operation::Less, a, b),
                 Binary::Greater => (Operation::Less, b, a),
-                other => (Operation::Binary(other, a.ty.sort(), b.ty.sort()), a, b),
+                other @ (Binary::IntMin | Binary::IntMax | Binary::Min | Binary::Max | Binary::Pow) => {
+                    (Operation::Binary(other, a.ty.sort(), b.ty.sort()), a, b)
+                }
             };
             a = self.builder.operate(operation, d, left, right, *span);
             filter.iter().filter(|filter| filter.0 == position).for_each(|filter| self.builder.land(filter.1));
@@ -115,18 +118,28 @@ impl Compiler<'_> {
     /// The number of operations in a chain, if the filter can run all of them.
     fn filtered_work(&self, first: &Term, links: &[Link]) -> Option<usize> {
         use Binary::*;
+        use Unary::*;
         let work = |term: &Term| match term {
             Term::Constant(_) | Term::Variable(_) => Some(0),
-            Term::Unary(Unary::Neg | Unary::Abs, operand, _) => self.filtered_work(operand, &[]),
+            Term::Unary(Neg | Abs, operand, _) => self.filtered_work(operand, &[]),
+            Term::Unary(Not | IntNeg | IntAbs | ToReal | Sqrt | Exp | Log | Sin | Cos | Atan | ILog2, ..) => None,
             Term::Fold(first, links) => self.filtered_work(first, links),
             Term::Call(callee, arguments, _) if self.is_inlined(*callee) && self.unit[*callee].body.is_empty() => {
                 arguments.iter().chain([&self.unit[*callee].returned]).map(|term| self.filtered_work(term, &[])).sum()
             }
-            _ => None,
+            Term::Array(..)
+            | Term::Repeat(..)
+            | Term::Index(..)
+            | Term::Choose(..)
+            | Term::Conditional(..)
+            | Term::Call(..)
+            | Term::Let(..)
+            | Term::Initial(..)
+            | Term::Cases(..) => None,
         };
         let link = |link: &Link| match link.operation {
             Add | Sub | Mul | Div | Pow | IntAdd | IntSub | Less | Greater => Some(work(&link.operand)? + 1),
-            _ => None,
+            And | Or | IntMul | IntDiv | IntMod | IntMin | IntMax | IntCompare(_) | Min | Max => None,
         };
         with_stack(|| Some(work(first)? + links.iter().map(link).sum::<Option<usize>>()?))
     }
@@ -211,7 +224,8 @@ impl Compiler<'_> {
     /// Whether a callee is small, and has no loop, no call, no limit and no claim to test.
     fn is_inlined(&self, callee: ProgramId) -> bool {
         let program = &self.unit[callee];
-        let (mut parts, mut loops) = (0, false);
+        let mut parts = 0;
+        let mut loops = false;
         Command::walk(&program.body, &mut |command| loops |= matches!(command, Command::While(_)));
         program.terms().iter().for_each(|term| term.part().walk(&mut |_: Part| parts += 1));
         let has_claims = self.mode.tests_claims && !program.claims().is_empty();
@@ -238,9 +252,11 @@ impl Compiler<'_> {
             };
             slots.insert(variable, slot);
         }
-        let caller = (std::mem::replace(&mut self.program, callee), std::mem::replace(&mut self.slots, slots));
+        let caller = std::mem::replace(&mut self.program, callee);
+        let callers_slots = std::mem::replace(&mut self.slots, slots);
         let result = self.body();
-        (self.program, self.slots) = caller;
+        self.program = caller;
+        self.slots = callers_slots;
         result
     }
 }
