@@ -261,7 +261,9 @@ impl<E: Default + Send + Sync, F: Findings> Search<E, F> {
             let probe =
                 self.store.insert(candidate.key, state, candidate.parent, |bytes| limits.budget.affords(bytes))?;
             if let Probe::Known(parent) = probe {
-                self.back_edges.note::<S>(state, parent, candidate.parent);
+                // The first state is its own parent, so an edge from it to itself would pass for one that goes down.
+                let is_first_self_loop = candidate.parent == 0 && self.store.state(0).starts_with(state);
+                self.back_edges.note::<S>(state, parent, if is_first_self_loop { 1 } else { candidate.parent });
                 if index < links as usize {
                     links = index as u32;
                     break;

@@ -28,7 +28,8 @@ pub trait System: Sync {
 pub trait Findings: Default + Send + Sync {
     /// Takes over what later states have met, and leaves `later` empty.
     ///
-    /// Along a chain a state may be expanded a second time, so meeting a thing again must change nothing.
+    /// Along a chain a state may be expanded a second time, under a number that is not its own. So meeting a
+    /// thing again must change nothing.
     fn absorb(&mut self, later: &mut Self);
 
     /// Whether the search must end with the state that was expanded last.
