@@ -87,7 +87,7 @@ impl Derivation<'_> {
         let start = self.any_start(id);
         let requires = self.requires(&start);
         self.assume(&requires, None);
-        self.body(start.clone());
+        self.returned = self.body(start.clone());
         start
     }
 

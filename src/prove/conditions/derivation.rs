@@ -181,6 +181,8 @@ pub struct Derivation<'a> {
     pub unfinished: Vec<Knowledge>,
     /// What each program has returned.
     pub results: Vec<Expr>,
+    /// What the program that is being proved has returned.
+    pub returned: Symbolic,
     steps: usize,
     written_out: usize,
     /// Why the derivation is not to be trusted, if it had to give up.
@@ -213,6 +215,7 @@ impl<'a> Derivation<'a> {
             definedness: None,
             unfinished: Vec::new(),
             results: Vec::new(),
+            returned: Vec::new(),
             steps: 0,
             written_out: 0,
             refusal: None,

@@ -93,6 +93,6 @@ fn by_claims(attempt: &Attempt, is_proved: &[bool]) -> Option<AnyOutcome> {
 
 /// An outcome with all that is known at the `return`.
 fn by_body(attempt: &Attempt) -> Option<AnyOutcome> {
-    let result = attempt.derivation.results.last()?.clone();
+    let result = attempt.derivation.returned.first()?.clone();
     Some(AnyOutcome { facts: attempt.derivation.knowledge.formulas(&attempt.standing), result })
 }
