@@ -35,7 +35,7 @@ api:
 
 # Rewrites reports/benchmarks.md. It takes about ten minutes, and needs 6 GiB of memory and an idle machine.
 bench:
-	@scripts/require m4 z3 rumur spin /usr/bin/time:time timeout:coreutils
+	@scripts/require m4 z3 rumur spin /usr/bin/time:time timeout:coreutils /usr/include/arb.h:libflint-arb-dev
 	cargo bench --locked --bench peers
 
 BROWSER = "$${CHROMIUM:-chromium}" --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \

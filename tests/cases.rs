@@ -104,6 +104,11 @@ fn limits() {
 }
 
 #[test]
+fn digits() {
+    check_folder("semantics/digits", false);
+}
+
+#[test]
 fn ranges() {
     check_folder("semantics/ranges", false);
 }

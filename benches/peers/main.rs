@@ -2,6 +2,7 @@
 
 mod measure;
 mod plain;
+mod reals;
 
 use measure::{ERCHECK, Measured, ercheck, ercheck_within, root, run_in, timed};
 use serde_json::json;
@@ -63,7 +64,8 @@ fn wide_graphs(page: &mut Page, folder: &Path) {
         "Wide graphs",
         "Both tools use two threads, and must count the same states (ercheck has one more, before the loop). Rumur checks\n\
          reachability only, and its compile time is left out; ercheck also compiles, decides divergence and replays its\n\
-         counterexample. The targets are 5× Rumur's speed in 1.5× its memory, and 1.6× from the second thread.",
+         counterexample. The targets are 5× Rumur's speed in 1.5× its memory, and 1.6× from the second thread. The speed in\n\
+         brackets is that of ercheck's slowest run.",
         &["workload", "states", "ercheck", "Rumur", "speed", "memory", "bytes a state", "one thread", "gain from two"],
     );
     let mut others = Vec::new();
@@ -73,6 +75,7 @@ fn wide_graphs(page: &mut Page, folder: &Path) {
         assert_eq!((&two.report()["outcomes"], &two.report()["bottom"]), (&outcomes, &json!(bottom)), "{name}");
         assert_eq!((Some(two.states() - 1), one.states()), (rumur.count_before("states,"), two.states()), "{name}");
         let speed = page.ratio(&format!("{name}, speed against Rumur"), rumur.seconds / two.seconds, 5.0..=f64::MAX);
+        let speed = format!("{speed} ({:.1}× at worst)", rumur.seconds / two.slowest);
         let memory = page.ratio(&format!("{name}, memory against Rumur"), two.mebibytes / rumur.mebibytes, 0.0..=1.5);
         let gain = page.ratio(&format!("{name}, gain from two threads"), one.seconds / two.seconds, 1.6..=f64::MAX);
         let bytes = format!("{:.0}", two.mebibytes * f64::from(1 << 20) / two.states() as f64);
@@ -132,7 +135,7 @@ fn single_paths(page: &mut Page) {
     for n in [10_000, 100_000] {
         let (name, bits) = (format!("logistic map, n = {n}"), plain::logistic_bits(n));
         let (ours, (seconds, x)) = (
-            ercheck(&format!("run benches/workloads/logistic.erc n={n}"), 2),
+            ercheck(&format!("run benches/workloads/digits/logistic.erc n={n}"), 2),
             timed(300_000 / n as usize / 2, || plain::logistic(n, bits)),
         );
         let [lo, hi] = ["lo", "hi"]
@@ -275,6 +278,10 @@ fn ranges(page: &mut Page) {
 
 fn main() {
     let (folder, mut page) = (tempfile::tempdir().expect("a scratch folder"), Page::default());
+    reals::digits(&mut page, folder.path());
+    reals::long_paths(&mut page);
+    reals::states(&mut page);
+    reals::claims_and_chains(&mut page);
     wide_graphs(&mut page, folder.path());
     single_paths(&mut page);
     rationals(&mut page);

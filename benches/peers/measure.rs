@@ -15,6 +15,8 @@ pub fn workload(name: &str) -> PathBuf {
 
 pub struct Measured {
     pub seconds: f64,
+    /// The seconds of the slowest run.
+    pub slowest: f64,
     pub mebibytes: f64,
     /// What it printed, unless it ran out of time.
     pub output: Option<String>,
@@ -37,6 +39,7 @@ impl Measured {
 
     pub fn cell(&self) -> String {
         match self.output {
+            Some(_) if self.seconds < 0.1 => format!("{:.3} s, {:.0} MiB", self.seconds, self.mebibytes),
             Some(_) => format!("{:.2} s, {:.0} MiB", self.seconds, self.mebibytes),
             None => format!("stopped after {:.0} s", self.seconds),
         }
@@ -60,6 +63,7 @@ pub fn measure_once(program: &Path, arguments: &[&str], most_seconds: f64) -> Me
     let finished = output.status.code() != Some(TIMED_OUT);
     Measured {
         seconds,
+        slowest: seconds,
         mebibytes: kibibytes / 1024.0,
         output: finished.then(|| String::from_utf8_lossy(&output.stdout).into_owned()),
     }
@@ -70,7 +74,9 @@ pub fn measure(program: &Path, arguments: &[&str], most_seconds: f64) -> Measure
     eprintln!("{} {}", program.file_name().unwrap_or_default().display(), arguments.join(" "));
     let first = measure_once(program, arguments, most_seconds);
     let more = (0..if first.seconds > 8.0 { 0 } else { 2 }).map(|_| measure_once(program, arguments, most_seconds));
-    more.chain([first]).min_by(|a, b| a.seconds.total_cmp(&b.seconds)).expect("there is a run")
+    let runs: Vec<_> = more.chain([first]).collect();
+    let slowest = runs.iter().map(|run| run.seconds).fold(0.0, f64::max);
+    Measured { slowest, ..runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).expect("there is a run") }
 }
 
 pub const ERCHECK: &str = env!("CARGO_BIN_EXE_ercheck");
@@ -122,4 +128,11 @@ pub fn spin(folder: &Path, name: &str) -> Measured {
 pub fn floor(folder: &Path) -> Measured {
     run_in(folder, "cc -O2 -o floor", Some(&workload("floor.c")));
     measure(&folder.join("floor"), &[], 60.0)
+}
+
+/// Builds the peer for digits, and gives its path.
+pub fn build_arb(folder: &Path) -> PathBuf {
+    std::fs::copy(workload("digits/arb.c"), folder.join("arb.c")).expect("the source is there");
+    run_in(folder, "cc -O2 arb.c -o arb -lflint-arb -lflint -lmpfr -lgmp", None);
+    folder.join("arb")
 }

@@ -5,6 +5,7 @@ mod chain;
 mod check;
 mod compare;
 mod confirm;
+mod entry;
 mod evidence;
 mod explore;
 mod findings;

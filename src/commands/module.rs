@@ -3,10 +3,10 @@
 use super::Options;
 use super::session::Session;
 use crate::inputs::Inputs;
-use crate::ir::{Nature, Primitive, Program, ProgramId, Unit};
+use crate::ir::{Nature, Primitive, Unit};
 use crate::report::Report;
 use crate::syntax;
-use crate::syntax::{Error, closest, normalised};
+use crate::syntax::{Error, normalised};
 use crate::typing::{Dialect, check_items};
 use rug::{Integer, Rational};
 use std::path::Path;
@@ -98,7 +98,7 @@ impl Loader {
 /// Each question gives an [`Error`] if the inputs or options are wrong, and otherwise a [`Report`] with the verdict.
 #[derive(Clone)]
 pub struct Module {
-    pub(super) unit: Arc<Unit>,
+    unit: Arc<Unit>,
 }
 
 impl Module {
@@ -114,36 +114,36 @@ impl Module {
 
     /// What is the set of all outcomes, and is ⊥ in it?
     pub fn explore(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
-        Session::ask(self, "explore", options, |session| {
+        Session::ask(&self.unit, "explore", options, |session| {
             session.explore(inputs).map(|report| report.read_in(options.powerdomain))
         })
     }
 
     /// What are W⁽⁰⁾ ⊑ W⁽¹⁾ ⊑ …, and where does the chain become stationary?
     pub fn chain(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
-        Session::ask(self, "chain", options, |session| session.chain(inputs))
+        Session::ask(&self.unit, "chain", options, |session| session.chain(inputs))
     }
 
     /// Does the program terminate and keep its claims, on every path, for these inputs?
     pub fn check(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
-        Session::ask(self, "check", options, |session| session.check(inputs))
+        Session::ask(&self.unit, "check", options, |session| session.check(inputs))
     }
 
     /// What is one outcome, or the limit to [`Options::digits`] correct decimals?
     pub fn run(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
-        Session::ask(self, "run", options, |session| session.run(inputs))
+        Session::ask(&self.unit, "run", options, |session| session.run(inputs))
     }
 
     /// Does the program terminate and keep its claims, for all inputs that meet `requires`? It needs a solver.
     pub fn prove(&self, options: &Options) -> Result<Report, Error> {
-        Session::ask(self, "prove", options, |session| session.prove())
+        Session::ask(&self.unit, "prove", options, |session| session.prove())
     }
 
     /// How does the denotation of this module's entry, A, relate to that of `other`'s, B?
     pub fn compare(&self, other: &Module, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
         let other_options = Options { entry: options.other_entry.clone().or(options.entry.clone()), ..options.clone() };
-        Session::ask(self, "compare", options, |session| {
-            let other = Session::new(other, "compare", &other_options, session.context.budget.clone())?;
+        Session::ask(&self.unit, "compare", options, |session| {
+            let other = Session::new(&other.unit, "compare", &other_options, session.context.budget.clone())?;
             Session { side: Some("B"), ..other }.until_settled(&|other| session.compare(other, inputs))
         })
     }
@@ -153,7 +153,7 @@ impl Module {
     /// The module should be loaded with the report's [constants](crate::Scope::constants).
     pub fn replay(&self, saved: &Report, options: &Options) -> Result<Report, Error> {
         let options = Options { precision: saved.scope.precision.unwrap_or(options.precision), ..options.clone() };
-        Session::ask(self, "replay", &options, |session| session.replay(saved))
+        Session::ask(&self.unit, "replay", &options, |session| session.replay(saved))
     }
 
     /// The names of its programs, in the order of their definitions.
@@ -168,28 +168,5 @@ impl Module {
     /// The names of its constants.
     pub fn constants(&self) -> impl Iterator<Item = &str> {
         self.unit.constants.iter().map(|(name, _)| name.as_str())
-    }
-
-    pub(super) fn entry(&self, name: Option<&str>) -> Result<ProgramId, Error> {
-        let Unit { programs, sources, .. } = &*self.unit;
-        let file = &sources.files()[0];
-        let is_code = |program: &Program| matches!(program.nature, Nature::Code);
-        let Some(name) = name.map(normalised) else {
-            let own = programs
-                .iter()
-                .rposition(|program| is_code(program) && sources.file(program.header).start == file.start);
-            let help = "a program is written `program Name input x : R … return x`; `--entry` picks an imported one";
-            return own
-                .map(ProgramId)
-                .ok_or_else(|| Error::with_help(format!("`{}` holds no program", file.name), help));
-        };
-        programs.iter().rposition(|program| is_code(program) && program.name == name).map(ProgramId).ok_or_else(|| {
-            let names = || self.programs();
-            let help = match closest(&name, names()) {
-                Some(meant) => format!("did you mean `{meant}`?"),
-                None => format!("its programs are: {}", names().take(30).collect::<Vec<_>>().join(", ")),
-            };
-            Error::with_help(format!("`{}` has no program `{name}`", file.name), help)
-        })
     }
 }

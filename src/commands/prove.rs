@@ -1,8 +1,8 @@
 //! `prove`: termination and every claim, for all inputs.
 
+use super::Options;
 use super::evidence::Coverage;
 use super::session::Session;
-use super::{Module, Options};
 use crate::budget::Budget;
 use crate::inputs::{Grid, Inputs};
 use crate::ir::{ProgramId, Value};
@@ -71,7 +71,7 @@ impl Session<'_> {
             ..self.options.clone()
         };
         let budget = Budget::start(Some(SUSPECT_TIME), options.max_memory, crate::Monitor::default());
-        let session = Session::new(&Module { unit: self.context.unit.clone() }, "check", &options, budget);
+        let session = Session::new(&self.context.unit, "check", &options, budget);
         session
             .and_then(|session| {
                 session.until_settled(&|session| session.check_grid(&Inputs::new(), grid_of(&suspect.call)))

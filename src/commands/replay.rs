@@ -1,6 +1,6 @@
 //! `replay`: are a saved report's counterexamples real paths? Only the reference semantics is asked.
 
-use super::Module;
+use super::entry::entry;
 use super::evidence::Coverage;
 use super::options::MAX_PRECISION;
 use super::session::Session;
@@ -121,7 +121,7 @@ impl Session<'_> {
         let unit = &self.context.unit;
         // A comparison's report holds paths of two programs.
         let name = self.options.entry.as_deref().or(saved.trace.first().map(|first| first.program.as_str()));
-        let entry = Module { unit: unit.clone() }.entry(name)?;
+        let entry = entry(unit, name)?;
         let mut trust = Trust::clone(&self.context.trust);
         for (id, program) in (0..).map(ProgramId).zip(&unit.programs) {
             if saved.distrusted.contains(&program.name) {

@@ -1,9 +1,11 @@
 //! One question being answered: its threads, its limits, and the limits of calls that it draws on.
 
-use super::{Module, Options};
+use super::Options;
+use super::entry::entry;
 use crate::budget::Budget;
 use crate::engine::BallPaths;
 use crate::inputs::{Grid, Inputs};
+use crate::ir::Unit;
 use crate::ir::{Program, ProgramId, Value};
 use crate::number::Effort;
 use crate::report::{FORMAT, Location, Report};
@@ -36,7 +38,7 @@ pub struct Session<'a> {
 
 impl<'a> Session<'a> {
     pub fn ask(
-        module: &Module,
+        unit: &Arc<Unit>,
         command: &'static str,
         options: &'a Options,
         question: impl Fn(&Session) -> Result<Report, Error> + Sync,
@@ -44,7 +46,7 @@ impl<'a> Session<'a> {
         let started = Instant::now();
         options.validate()?;
         let budget = Budget::start(options.timeout, options.max_memory, options.monitor.clone());
-        let session = Session::new(module, command, options, budget)?;
+        let session = Session::new(unit, command, options, budget)?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(session.threads).stack_size(4 << 20).build();
         let pool =
             pool.map_err(|cause| Error::with_help(format!("cannot start the threads: {cause}"), "lower --threads"))?;
@@ -57,19 +59,19 @@ impl<'a> Session<'a> {
     }
 
     pub fn new(
-        module: &Module,
+        unit: &Arc<Unit>,
         command: &'static str,
         options: &'a Options,
         budget: Arc<Budget>,
     ) -> Result<Session<'a>, Error> {
-        let entry = module.entry(options.entry.as_deref())?;
-        if let Some(id) = module.unit.abstract_callee(entry).filter(|_| !["prove", "replay"].contains(&command)) {
+        let entry = entry(unit, options.entry.as_deref())?;
+        if let Some(id) = unit.abstract_callee(entry).filter(|_| !["prove", "replay"].contains(&command)) {
             let error = Diagnostic::new(
-                module.unit[id].header,
-                format!("`{}` has no body, so `{command}` cannot run it", module.unit[id].name),
+                unit[id].header,
+                format!("`{}` has no body, so `{command}` cannot run it", unit[id].name),
             );
             return Err(Error::at(
-                &module.unit.sources,
+                &unit.sources,
                 vec![*error.help("use `ercheck prove`, or replace it with a program")],
             ));
         }
@@ -78,8 +80,7 @@ impl<'a> Session<'a> {
         let settings = Settings { precision, max_states, max_refining_rounds, seed };
         let effort = Effort { halt: budget.abort_flag(), ..Effort::new(max_bits) };
         let paths = Arc::new(if command == "run" { BallPaths::for_run() } else { BallPaths::for_search() });
-        let (refining, approximants) =
-            Approximants::context(module.unit.clone(), settings, budget, effort, paths.clone());
+        let (refining, approximants) = Approximants::context(unit.clone(), settings, budget, effort, paths.clone());
         let stand_ins = if ["run", "prove"].contains(&command) { StandIns::Never } else { StandIns::Plain };
         let trust = Arc::new(Trust { stand_ins, ..Trust::default() });
         let context = Arc::new(Context { trust, ledger: Arc::default(), ..Context::clone(&refining) });

@@ -1,25 +1,12 @@
 //! What every way of running a program is given.
 
+use super::Call;
 use super::{Approximation, Ledger, Trust};
 use crate::budget::{Budget, StopReason};
-use crate::ir::{ProgramId, Unit, Value};
+use crate::ir::Unit;
 use crate::number::{Effort, Real};
 use crate::syntax::Span;
 use std::sync::Arc;
-
-/// A program with its arguments.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Call {
-    pub program: ProgramId,
-    pub arguments: Vec<Value>,
-}
-
-impl Call {
-    /// The arguments of a limit program, followed by its `p`.
-    pub fn at(&self, precision: i64) -> Vec<Value> {
-        self.arguments.iter().cloned().chain([precision.into()]).collect()
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct Settings {

@@ -5,6 +5,7 @@
 //! and the [`interpreter`] of single paths. What the engine does not share with them is control.
 
 mod approximation;
+mod call;
 mod context;
 mod fault;
 pub mod formula;
@@ -17,7 +18,8 @@ pub mod reference;
 mod trust;
 
 pub use approximation::Approximation;
-pub use context::{Call, Context, Limits, Probe, Settings, Suspicion, Unanswered};
+pub use call::Call;
+pub use context::{Context, Limits, Probe, Settings, Suspicion, Unanswered};
 pub use fault::{Cause, Fault, FaultKind};
 pub use ledger::{Assumption, Ledger};
 pub use powerdomain::{Certainty, Powerdomain};

@@ -17,6 +17,10 @@ const SHORT_FRACTION_BITS: u64 = 256;
 /// A power with a longer exponent is not computed, since each bit of it costs a multiplication.
 const MOST_EXPONENT_BITS: u64 = 1 << 14;
 
+/// A product is trimmed once it is so many bits below 1, and keeps at least the second number.
+const TRIMMED_BELOW: i64 = 64;
+const LEAST_TRIMMED_BITS: u32 = 127;
+
 /// The four field operations.
 #[derive(Clone, Copy, PartialEq)]
 enum Field {
@@ -29,7 +33,7 @@ enum Field {
 /// About the nanoseconds of an operation on two fractions: passes over the longer, and a gcd with the shorter.
 fn exact_cost(a: u64, b: u64) -> u64 {
     let shorter = a.min(b);
-    200 + a.max(b) / 8 + shorter * (2 + shorter / 4096)
+    200 + a.max(b) / 4 + shorter * (2 + shorter / 4096)
 }
 
 fn value_of(applied: Applied) -> Passed<Value> {
@@ -174,13 +178,26 @@ impl Machine<'_> {
         match operation {
             Field::Add => self.result.set_sum(x, y, self.bits),
             Field::Sub => self.result.set_difference(x, y, self.bits),
-            Field::Mul => self.result.set_product(x, y, self.bits),
+            Field::Mul => {
+                let bits = self.product_bits(x.size() + y.size());
+                self.result.set_product(x, y, bits);
+            }
             Field::Div => {
                 self.require(frame, b, Signs::NOT_ZERO)?;
                 self.result.set_quotient(x, y, self.bits);
             }
         }
         self.store(frame, d, sources)
+    }
+
+    /// The bits for a product below 2^`size`.
+    #[inline]
+    fn product_bits(&mut self, size: i64) -> u32 {
+        if size > -TRIMMED_BELOW || self.limit_bits.is_none() || !self.plan.trims || self.bits <= LEAST_TRIMMED_BITS {
+            return self.bits;
+        }
+        self.has_trimmed = true;
+        (i64::from(self.bits) + size).max(LEAST_TRIMMED_BITS.into()) as u32
     }
 
     fn field_exactly(&mut self, frame: &Frame, operation: Field, a: Register, b: Register) -> Passed<Option<Rational>> {

@@ -62,6 +62,8 @@ pub struct Machine<'a> {
     pub has_compared_long_fractions: bool,
     /// The bits asked of the innermost running limit call, if there is one.
     pub limit_bits: Option<u32>,
+    /// Whether some small product was computed with fewer bits, as [`Plan::trims`] allows.
+    pub has_trimmed: bool,
 }
 
 impl Machine<'_> {

@@ -8,7 +8,7 @@ use super::plan::{Plan, SPARE_RESULT_BITS, Shortfall};
 use crate::budget::{StopReason, Until};
 use crate::engine::bytecode::compiler::{Mode, compile};
 use crate::engine::bytecode::{Code, Procedure, Slot};
-use crate::ir::{Nature, ProgramId, Sort, Value};
+use crate::ir::{Nature, ProgramId, Sort, Type, Value};
 use crate::number::{Ball, MAX_INTEGER_BITS, MAX_RATIONAL_BITS, Magnitude, Real};
 use crate::semantics::interpreter::ExactPaths;
 use crate::semantics::limits::{Ending, Paths, Refined};
@@ -16,7 +16,7 @@ use crate::semantics::{Approximation, Assumption, Call, Context, Unanswered};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The work that one pass may put into keeping long fractions exact, in about nanoseconds.
-const EXACT_WORK: u64 = 20_000_000;
+const EXACT_WORK: u64 = 10_000_000;
 
 /// An approximation at `p` is itself enclosed to this many bits more.
 const APPROXIMATION_BITS: u32 = 16;
@@ -128,9 +128,10 @@ impl BallPaths {
                 exact_work: goal.exact_work,
                 has_compared_long_fractions: false,
                 limit_bits: None,
+                has_trimmed: false,
             };
             let passed = machine.pass(&goal);
-            let Machine { rounds, steps, loss, exact_work, has_compared_long_fractions, .. } = machine;
+            let Machine { rounds, steps, loss, exact_work, has_compared_long_fractions, has_trimmed, .. } = machine;
             run.rounds = rounds;
             run.steps = steps;
             run.has_rounded_fractions |= exact_work == Some(0) && goal.exact_work != Some(0);
@@ -140,6 +141,7 @@ impl BallPaths {
                         run.end = RunEnd::Returns(numbers);
                         false
                     }
+                    Some(_) if has_trimmed => plan.stop_trimming(),
                     Some(shortfall) => {
                         // Long fractions that neither steer the path nor reach the result are not worth computing again.
                         let is_enclosed = |number: &Number| matches!(number, Number::Enclosed(..));
@@ -149,6 +151,9 @@ impl BallPaths {
                         !is_too_large(&numbers) && plan.raise_for_result(shortfall, loss, goal.bits)
                     }
                 },
+                Err(Break::Imprecise(shortfall)) if has_trimmed && !shortfall.sources.has_limit() => {
+                    plan.stop_trimming()
+                }
                 Err(Break::Imprecise(shortfall)) => plan.raise_for_comparison(shortfall, loss),
                 Err(Break::Slow) => true,
                 Err(Break::NeedsExact) => false,
@@ -222,6 +227,9 @@ impl Machine<'_> {
         }
         let precision = goal.precision.or_else(|| self.fixed_precision(callee));
         let returned = self.body(site, precision)?;
+        if program.result_type() == Type::K && !returned.words[0].kleeneans().is_decided() {
+            return Err(self.undecided());
+        }
         let number = |register| match returned.number(register, program.result_type().sort()) {
             Number::Enclosed(ball, sources) => match ball.to_rational(MAX_RATIONAL_BITS) {
                 Some(value) => Number::Exact(Value::R(value.into())),

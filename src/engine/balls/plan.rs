@@ -9,6 +9,9 @@ use std::collections::BTreeMap;
 /// Two words. Less would hardly be faster.
 const LEAST_BITS: u64 = 127;
 
+/// A pass at this precision costs hardly twice what one at the least does, so none between them is worth making.
+const SECOND_BITS: u64 = 511;
+
 const MOST_BITS: u64 = 1 << 24;
 
 /// The bits of a first pass beyond those of the result, for what the path loses.
@@ -25,10 +28,12 @@ const TIE_BITS: u64 = 4096;
 const TIE_LIMIT_BITS: u64 = 256;
 
 /// After so many passes in a row that get no further, more precision is not what is missing.
-const MOST_STALLS: u32 = 5;
+const MOST_STALLS: u32 = 6;
 
-/// A prediction is not trusted beyond this factor.
-const MOST_GROWTH: u64 = 64;
+/// A prediction is not trusted beyond this factor, since the loss may end early in a long path. It is approached in
+/// steps of the second factor, which leave the last pass nearly all of the work.
+const MOST_GROWTH: u64 = 16;
+const APPROACH_FACTOR: u64 = 8;
 
 /// A slow limit is asked for this many bits more at a time.
 const GENTLE_STEP_BITS: u32 = 4;
@@ -79,6 +84,9 @@ pub struct Plan {
     requests: BTreeMap<ProgramId, Request>,
     /// How the work of each limit program that was measured grows: `None` unless exponentially.
     pub growth: BTreeMap<ProgramId, Option<Growth>>,
+    /// Whether the working precision of a product inside a limit counts from the point, and not from its first digit.
+    /// That makes the late terms of a series cheap, and is given up if a small product turns out to be magnified.
+    pub trims: bool,
     last: Option<Setback>,
     /// The first setback at the comparison that the latest passes have failed at.
     first_at_comparison: Option<Setback>,
@@ -88,11 +96,16 @@ pub struct Plan {
 impl Plan {
     /// For a result of `wanted` bits after the point, from a path that may call these limit programs.
     pub fn new(wanted: u32, limits: impl Iterator<Item = ProgramId>) -> Plan {
+        let requests: BTreeMap<_, _> =
+            limits.map(|id| (id, Request { gentle: PROBE_BITS, generous: PROBE_BITS })).collect();
         let first = u64::from(wanted) + FIRST_SPARE_BITS;
+        // The first pass asks next to nothing of a limit, so it could not give the result anyway.
+        let is_worth_it = first <= MOST_FIRST_BITS && requests.is_empty();
         Plan {
-            bits: if first <= MOST_FIRST_BITS { first.max(LEAST_BITS) } else { LEAST_BITS },
-            requests: limits.map(|id| (id, Request { gentle: PROBE_BITS, generous: PROBE_BITS })).collect(),
+            bits: if is_worth_it { first } else { u64::from(PROBE_BITS) + FIRST_SPARE_BITS },
+            requests,
             growth: BTreeMap::new(),
+            trims: true,
             last: None,
             first_at_comparison: None,
             stalls: 0,
@@ -101,11 +114,17 @@ impl Plan {
 
     /// The working precision, filled up to a whole number of words but one bit.
     pub fn bits(&self) -> u32 {
-        self.bits as u32 | 63
+        self.bits.max(LEAST_BITS) as u32 | 63
     }
 
     pub fn work_with_at_least(&mut self, bits: u32) {
         self.bits = self.bits.max(u64::from(bits) + FIRST_SPARE_BITS);
+    }
+
+    /// Has the last pass made again, with every product in full. That is always worth it.
+    pub fn stop_trimming(&mut self) -> bool {
+        self.trims = false;
+        true
     }
 
     fn is_slow(&self, program: ProgramId) -> bool {
@@ -139,11 +158,15 @@ impl Plan {
         }
         let missing = (shortfall.radius.log2() + wanted).ceil().clamp(0.0, MOST_BITS as f64) as u32;
         let least = now.limit_bits as u32 + missing;
+        let before = self.finest_request();
         self.update_requests(shortfall.sources, |request| Request {
             gentle: request.gentle.max(least),
             generous: request.generous.max(least + SPARE_RESULT_BITS),
         });
-        self.bits = now.bits + u64::from(missing + 2 * SPARE_RESULT_BITS);
+        self.bits = match shortfall.sources.has_limit() {
+            true => self.bits + self.finest_request() - before,
+            false => now.bits + u64::from(missing + 2 * SPARE_RESULT_BITS),
+        };
         self.stalls = 0;
         self.finish(now)
     }
@@ -165,10 +188,13 @@ impl Plan {
         };
         let before = self.finest_request();
         self.refine_limits(shortfall);
+        self.trims &= !self.has_gained_little(&now) || now.shortfall.step != first.shortfall.step;
         // A limit's own error is the likelier cause, unless its last refinement has made no difference.
         self.bits = match shortfall.sources.has_limit() && !self.has_gained_little(&now) {
-            true => now.bits + self.finest_request() - before,
-            false => (2 * now.bits).max(now.bits + shortfall.radius.exponent().clamp(0, MOST_BITS as i64) as u64),
+            true => self.bits + self.finest_request() - before,
+            false => (2 * now.bits)
+                .max(SECOND_BITS)
+                .max(now.bits + shortfall.radius.exponent().clamp(0, MOST_BITS as i64) as u64),
         };
         !is_tie && self.finish(now)
     }
@@ -179,7 +205,7 @@ impl Plan {
         let is_same_ball = last.shortfall.within == now.shortfall.within && last.loss.is_none() == now.loss.is_none();
         let added = match now.shortfall.sources.has_limit() {
             true => now.limit_bits.saturating_sub(last.limit_bits),
-            false => now.bits - last.bits,
+            false => now.bits.saturating_sub(last.bits),
         };
         is_same_ball && 2 * (last.shortfall.radius.exponent() - now.shortfall.radius.exponent()) < added as i64
     }
@@ -190,9 +216,13 @@ impl Plan {
         let predicted = match losses {
             Some(((earlier_bits, earlier), loss)) if loss.step > earlier.step => {
                 self.stalls = 0;
-                let bits_a_step = (now.bits - earlier_bits) as f64 / (loss.step - earlier.step) as f64;
+                let bits_a_step = now.bits.saturating_sub(earlier_bits) as f64 / (loss.step - earlier.step) as f64;
                 let missing = (bits_a_step * now.shortfall.step.saturating_sub(loss.step) as f64) as u64;
-                (now.bits + missing + missing / 32).clamp(now.bits * 9 / 8, now.bits * MOST_GROWTH)
+                let mut bits = now.bits.saturating_add(missing).saturating_add(missing / 32);
+                while bits > now.bits * MOST_GROWTH {
+                    bits /= APPROACH_FACTOR;
+                }
+                bits.max(now.bits * 9 / 8)
             }
             _ => {
                 self.stalls += 1;

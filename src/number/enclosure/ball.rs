@@ -2,6 +2,7 @@
 //!
 //! A middle keeps only the bits that lie above its radius, and a few more. So work gets cheaper as accuracy is lost.
 
+use super::noise::{DOMINANCE_BITS, Noise, UNEXPLAINED_EXPONENT};
 use super::{Enclosure, Magnitude};
 use crate::number::{Rational, Signs};
 use rug::float::{Round, Special};
@@ -15,16 +16,20 @@ const GUARD_BITS: i64 = 24;
 /// One bit short of a word. MPFR has its fastest code for precisions just below a whole number of words.
 const LEAST_BITS: u32 = 63;
 
+/// The exponent of the least positive number of MPFR.
+pub(super) const LEAST_EXPONENT: i64 = 1 - (1 << 30);
+
 /// The reals within `radius` of `middle`. The middle is always finite.
 #[derive(Clone, Debug)]
 pub struct Ball {
     pub(super) middle: Float,
     pub(super) radius: Magnitude,
+    pub(super) noise: Noise,
 }
 
 impl Default for Ball {
     fn default() -> Ball {
-        Ball { middle: Float::new(LEAST_BITS), radius: Magnitude::ZERO }
+        Ball { middle: Float::new(LEAST_BITS), radius: Magnitude::ZERO, noise: Noise::fresh() }
     }
 }
 
@@ -39,6 +44,17 @@ fn at_most(wanted: i64, bits: u32) -> u32 {
     wanted.clamp(1, bits.into()) as u32 | LEAST_BITS
 }
 
+/// The radius of the sum of two errors, which cancel if they have one origin and opposite signs.
+#[inline]
+fn together((a, noise): (Magnitude, Noise), (b, other): (Magnitude, Noise)) -> Magnitude {
+    let sum = a.add(b);
+    if !noise.opposes(other) || sum.is_infinite() || a.min(b).exponent() <= LEAST_EXPONENT {
+        return sum;
+    }
+    // A difference that is rounded down errs by far less than the share that is added.
+    a.max(b).sub_below(a.min(b)).add(sum.mul(Magnitude::power_of_two(UNEXPLAINED_EXPONENT)))
+}
+
 impl Ball {
     #[inline]
     pub fn radius(&self) -> Magnitude {
@@ -48,7 +64,7 @@ impl Ball {
     /// An `e` such that the middle is less than 2^e in size.
     #[inline]
     pub fn size(&self) -> i64 {
-        self.middle.get_exp().map_or(rug::float::exp_min().into(), i64::from)
+        self.middle.get_exp().map_or(LEAST_EXPONENT, i64::from)
     }
 
     #[inline]
@@ -74,19 +90,19 @@ impl Ball {
         self.prepare(bits);
         let rounding = self.middle.assign_round(value, Round::Nearest);
         self.radius = radius;
+        self.noise = Noise::fresh();
         self.account_for(rounding);
     }
 
     /// Widens the radius by what the last rounding of the middle may have lost.
-    #[inline]
+    #[inline(always)]
     fn account_for(&mut self, rounding: Ordering) {
         if !self.middle.is_finite() {
             return self.set_around_zero(Magnitude::INFINITE);
         }
         if rounding != Ordering::Equal {
             // After an underflow the error is as large as the least number that there is.
-            let least = i64::from(rug::float::exp_min());
-            let error = if self.size() <= least { least } else { self.size() - self.precision() - 1 };
+            let error = if self.size() <= LEAST_EXPONENT { LEAST_EXPONENT } else { self.size() - self.precision() - 1 };
             self.radius = self.radius.add(Magnitude::power_of_two(error));
         }
     }
@@ -95,6 +111,7 @@ impl Ball {
         self.prepare(LEAST_BITS);
         self.middle.assign(Special::Zero);
         self.radius = radius;
+        self.noise = Noise::fresh();
     }
 
     #[inline]
@@ -102,12 +119,18 @@ impl Ball {
         self.prepare(other.middle.prec());
         self.middle.assign(&other.middle);
         self.radius = other.radius;
+        self.noise = other.noise;
     }
 
     /// Becomes `num / den`, for a positive `den`.
     #[inline]
     pub fn set_fraction(&mut self, (num, den): (i64, i64), bits: u32) {
-        self.set(num, if den.count_ones() == 1 { LEAST_BITS } else { bits | LEAST_BITS }, Magnitude::ZERO);
+        let bits = if (den as u64).is_power_of_two() { LEAST_BITS } else { bits | LEAST_BITS };
+        // MPFR reads a short integer much faster.
+        match i32::try_from(num) {
+            Ok(short) => self.set(short, bits, Magnitude::ZERO),
+            Err(_) => self.set(num, bits, Magnitude::ZERO),
+        }
         self.divide_by(den);
     }
 
@@ -169,16 +192,19 @@ impl Ball {
 
     pub fn widen(&mut self, by: Magnitude) {
         self.radius = self.radius.add(by);
+        self.noise = Noise::fresh();
     }
 
     #[inline]
     pub fn negate(&mut self) {
         self.middle.neg_assign();
+        self.noise = self.noise.negated_if(true);
     }
 
     #[inline]
     pub fn make_absolute(&mut self) {
         self.middle.abs_mut();
+        self.noise = Noise::fresh();
     }
 
     /// Becomes the larger of two, for `Greater`, or the smaller. Neither function magnifies an error.
@@ -187,37 +213,56 @@ impl Ball {
         self.set_copy(if a.middle.partial_cmp(&b.middle) == Some(wanted) { a } else { b });
         if !signs.is_decided() {
             self.radius = a.radius.max(b.radius);
+            self.noise = Noise::fresh();
         }
     }
 
-    /// The bits for a sum or a difference, and its radius.
+    /// Takes on the origin of an operand's error, if the rounding and the `others` are negligible beside the radius.
     #[inline]
-    fn for_sum(a: &Ball, b: &Ball, bits: u32) -> (u32, Magnitude) {
-        let radius = a.radius.add(b.radius);
-        let size = a.size().max(b.size()) + 1;
-        if !radius.is_zero() {
-            return (useful_bits(size, radius, bits), radius);
+    fn inherit(&mut self, noise: Noise, others: Magnitude) {
+        let negligible = self.radius.exponent() - DOMINANCE_BITS;
+        let rounding = (self.size() - self.precision()).max(LEAST_EXPONENT + 64);
+        if others.exponent().max(rounding) <= negligible
+            && let Some(noise) = noise.passed_on()
+        {
+            self.noise = noise;
         }
-        let lowest_bit = |x: &Ball| if x.middle.is_zero() { size } else { x.size() - x.precision() };
-        (at_most(size - lowest_bit(a).min(lowest_bit(b)), bits), radius)
     }
 
     #[inline]
     pub fn set_sum(&mut self, a: &Ball, b: &Ball, bits: u32) {
-        let (bits, radius) = Ball::for_sum(a, b, bits);
-        self.set(&a.middle + &b.middle, bits, radius);
+        self.set_combination(&a.middle + &b.middle, a, (b, b.noise), bits);
     }
 
     #[inline]
     pub fn set_difference(&mut self, a: &Ball, b: &Ball, bits: u32) {
-        let (bits, radius) = Ball::for_sum(a, b, bits);
-        self.set(&a.middle - &b.middle, bits, radius);
+        self.set_combination(&a.middle - &b.middle, a, (b, b.noise.negated_if(true)), bits);
+    }
+
+    /// Becomes `middle`, the sum of `a` and of `b` or its negative, whichever has the `noise`.
+    #[inline]
+    fn set_combination<T>(&mut self, middle: T, a: &Ball, (b, noise): (&Ball, Noise), bits: u32)
+    where
+        Float: AssignRound<T, Round = Round, Ordering = Ordering>,
+    {
+        let radius = together((a.radius, a.noise), (b.radius, noise));
+        let size = a.size().max(b.size()) + 1;
+        if radius.is_zero() {
+            let lowest_bit = |x: &Ball| if x.middle.is_zero() { size } else { x.size() - x.precision() };
+            return self.set(middle, at_most(size - lowest_bit(a).min(lowest_bit(b)), bits), radius);
+        }
+        self.set(middle, useful_bits(size, radius, bits), radius);
+        if !a.noise.opposes(noise) {
+            self.inherit(if a.radius > b.radius { a.noise } else { noise }, a.radius.min(b.radius));
+        }
     }
 
     #[inline]
     pub fn set_product(&mut self, a: &Ball, b: &Ball, bits: u32) {
-        let widest_b = Magnitude::of(&b.middle).add(b.radius);
-        let radius = Magnitude::of(&a.middle).mul(b.radius).add(a.radius.mul(widest_b));
+        let scaled = |x: &Ball, by: &Ball| {
+            (x.radius.mul(Magnitude::of(&by.middle)), x.noise.negated_if(by.middle.is_sign_negative()))
+        };
+        let radius = together(scaled(a, b), scaled(b, a)).add(a.radius.mul(b.radius));
         let bits = match radius.is_zero() {
             true => at_most(a.precision() + b.precision(), bits),
             false => useful_bits(a.size() + b.size(), radius, bits),
@@ -239,17 +284,21 @@ impl Ball {
             false => useful_bits(a.size(), a.radius, bits),
         };
         if num == 1 {
-            return self.set(&a.middle / den, bits, a.radius.div(Magnitude::of_integer_below(den as u64)));
+            self.set(&a.middle / den, bits, a.radius.div(Magnitude::of_integer_below(den as u64)));
+        } else {
+            self.set(&a.middle * num, bits, a.radius.mul(Magnitude::of_integer(num.unsigned_abs())));
+            self.divide_by(den);
         }
-        self.set(&a.middle * num, bits, a.radius.mul(Magnitude::of_integer(num.unsigned_abs())));
-        self.divide_by(den);
+        self.inherit(a.noise.negated_if(num < 0), Magnitude::ZERO);
     }
 
     #[inline]
     fn divide_by(&mut self, den: i64) {
         if den != 1 {
             let rounding = self.middle.div_assign_round(den, Round::Nearest);
-            self.radius = self.radius.div(Magnitude::of_integer_below(den as u64));
+            if !self.radius.is_zero() {
+                self.radius = self.radius.div(Magnitude::of_integer_below(den as u64));
+            }
             self.account_for(rounding);
         }
     }

@@ -1,10 +1,14 @@
 //! The elementary functions on balls: the function at the middle, and a bound on its slope for the radius.
 
 use super::ball::useful_bits;
+use super::short_sine::{ERROR_EXPONENT, shifted_sine};
 use super::{Ball, Function, Magnitude};
 
 /// Reducing an angle takes as many bits of π as it has before the point. No more than this are ever computed.
 const MOST_ANGLE_BITS: i64 = 1 << 24;
+
+/// The precision up to which a sine is computed in fixed point.
+const SHORT_BITS: u32 = 127;
 
 impl Ball {
     /// Becomes `function` of `x`, every member of which is in its domain.
@@ -35,6 +39,7 @@ impl Ball {
                 self.set_around_zero(Magnitude::power_of_two(0))
             }
             Function::Atan if x.radius >= two && x.least_size() < two => self.set_around_zero(two),
+            Function::Sin | Function::Cos if bits <= SHORT_BITS && self.set_short_sine(function, x) => {}
             Function::Sin => self.set(x.middle.sin_ref(), useful_bits(x.size().min(1), x.radius, bits), x.radius),
             Function::Cos => self.set(x.middle.cos_ref(), useful_bits(1, x.radius, bits), x.radius),
             Function::Atan => {
@@ -44,6 +49,16 @@ impl Ball {
                 self.set(x.middle.atan_ref(), useful_bits(x.size().min(1), radius, bits), radius);
             }
         }
+    }
+
+    /// Becomes the sine or the cosine of `x` in two words, and tells whether `x` was in range for that.
+    fn set_short_sine(&mut self, function: Function, x: &Ball) -> bool {
+        let Some(value) = shifted_sine(&x.middle, u32::from(function == Function::Cos)) else { return false };
+        let is_negated = function == Function::Sin && x.middle.is_sign_negative();
+        let radius = x.radius.add(Magnitude::power_of_two(ERROR_EXPONENT));
+        self.set(if is_negated { -value } else { value }, SHORT_BITS, radius);
+        self.middle >>= 126u32;
+        true
     }
 
     fn set_exponential(&mut self, x: &Ball, bits: u32) {

@@ -41,9 +41,20 @@ impl Magnitude {
         Magnitude { exponent: exponent.max(-MOST_EXPONENT), mantissa }
     }
 
+    /// At least `mantissa · 2^(exponent − 30)`, for a mantissa from 2^29 to 2^31 − 2.
+    #[inline]
+    fn carried(mantissa: u64, exponent: i64) -> Magnitude {
+        let carry = mantissa >> MANTISSA_BITS;
+        let exponent = exponent + carry as i64;
+        if exponent >= MOST_EXPONENT {
+            return Magnitude::INFINITE;
+        }
+        Magnitude { exponent: exponent.max(-MOST_EXPONENT), mantissa: (mantissa + carry) >> carry }
+    }
+
     #[inline]
     pub fn power_of_two(exponent: i64) -> Magnitude {
-        Magnitude::normalised(1, exponent, true)
+        Magnitude::carried(1 << (MANTISSA_BITS - 1), exponent + 1)
     }
 
     #[inline]
@@ -68,7 +79,8 @@ impl Magnitude {
     /// At least the size of a finite number.
     #[inline]
     pub fn of(value: &Float) -> Magnitude {
-        Magnitude::top_bits(value).map_or(Magnitude::ZERO, |(top, shift)| Magnitude::normalised(top + 1, shift, true))
+        Magnitude::top_bits(value)
+            .map_or(Magnitude::ZERO, |(top, shift)| Magnitude::carried(top + 1, shift + MANTISSA_BITS))
     }
 
     #[inline]
@@ -103,8 +115,8 @@ impl Magnitude {
         if small.is_zero() {
             return large;
         }
-        let aligned = (small.mantissa << 32) >> (large.exponent - small.exponent).min(63);
-        Magnitude::normalised((large.mantissa << 32) + aligned + 1, large.exponent - MANTISSA_BITS - 32, true)
+        let shift = (large.exponent - small.exponent).min(MANTISSA_BITS);
+        Magnitude::carried(large.mantissa + ((small.mantissa - 1) >> shift) + 1, large.exponent)
     }
 
     /// At most `self − other`, and 0 if that is not positive.
@@ -129,7 +141,9 @@ impl Magnitude {
         if self.is_infinite() || other.is_infinite() {
             return Magnitude::INFINITE;
         }
-        Magnitude::normalised(self.mantissa * other.mantissa, self.exponent + other.exponent - 2 * MANTISSA_BITS, true)
+        let product = self.mantissa * other.mantissa;
+        let top = (product >> (2 * MANTISSA_BITS - 1)) as i64;
+        Magnitude::carried(((product - 1) >> (MANTISSA_BITS - 1 + top)) + 1, self.exponent + other.exponent - 1 + top)
     }
 
     #[inline]

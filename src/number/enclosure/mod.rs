@@ -3,8 +3,12 @@
 mod arithmetic;
 mod ball;
 mod ball_functions;
+#[cfg(test)]
+mod ball_tests;
 mod function;
 mod magnitude;
+mod noise;
+mod short_sine;
 mod sweep;
 
 pub use arithmetic::{Enclosed, Enclosure};
