@@ -135,7 +135,7 @@ impl Session<'_> {
         let reached = unit.reachable(self.entry);
         let breaks_claim = self.is_check() && review.refuted.keys().any(|program| reached.contains(program));
         if report.verdict != Verdict::Violated
-            && (breaks_claim || !review.trust.suspects.is_empty() || !refined.jumped.is_empty())
+            && (breaks_claim || !review.trust.suspects.is_empty() || refined.has_seen_no_limit)
         {
             report.leave_open(self.refuted_limit());
         }

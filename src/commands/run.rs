@@ -17,6 +17,7 @@ const FEW_STEPS: u64 = 1000;
 
 /// A longer one is if its result lies suspiciously near a simple fraction, but not past this length.
 const MOST_EXACT_STEPS: u64 = 20_000;
+const MOST_EXACT_ROUNDS: u64 = 200_000;
 
 impl Session<'_> {
     pub fn run(&self, inputs: &Inputs) -> Result<Report, Error> {
@@ -74,13 +75,13 @@ impl Session<'_> {
             RunEnd::Returns(numbers) => numbers,
         };
         let may_be_fraction = |number: &Number| match number {
-            Number::Enclosed(ball, sources) if !sources.has_limit() => {
-                on_balls.steps <= FEW_STEPS && !on_balls.has_rounded_fractions
+            Number::Enclosed(ball, sources) => {
+                on_balls.steps <= FEW_STEPS && !on_balls.has_rounded_fractions && !sources.has_limit()
                     || on_balls.steps <= MOST_EXACT_STEPS && ball.holds_simple_fraction()
             }
-            Number::Enclosed(..) | Number::Exact(_) => false,
+            Number::Exact(_) => false,
         };
-        if !numbers.iter().any(may_be_fraction) {
+        if on_balls.rounds > MOST_EXACT_ROUNDS || !numbers.iter().any(may_be_fraction) {
             return None;
         }
         let path = walk();

@@ -32,8 +32,8 @@ pub struct Entries {
     pub bounds: BTreeSet<(ProgramId, StopReason)>,
     /// The conditionals whose branches were taken to be equal, and then found to differ.
     pub parted: BTreeSet<Span>,
-    /// The programs of which two outcomes, computed on balls, share no limit.
-    pub jumped: BTreeSet<ProgramId>,
+    /// Whether a limit program has failed on balls, or has given two outcomes there that share no limit.
+    pub has_seen_no_limit: bool,
     /// The comparisons at which a refining path had to give up.
     pub undecided: BTreeSet<Span>,
     /// The claims whose quantifiers had more instances than a search may have states.

@@ -40,7 +40,8 @@ fn value_of(applied: Applied) -> Passed<Value> {
     match applied {
         Applied::Value(value) => Ok(value),
         Applied::TooLarge => Err(Break::Stopped(StopReason::NumberSize)),
-        Applied::Fails(_) | Applied::Undecided(..) => Err(Break::NeedsExact),
+        Applied::Fails(_) => Err(Break::Fault),
+        Applied::Undecided(..) => Err(Break::NeedsExact),
     }
 }
 
@@ -142,7 +143,7 @@ impl Machine<'_> {
         let ball = frame.ball(register);
         match self.noted(ball.signs(), ball.radius(), frame.sources(register)).is(domain) {
             Some(true) => Ok(()),
-            Some(false) => Err(Break::NeedsExact),
+            Some(false) => Err(Break::Fault),
             None => Err(self.undecided()),
         }
     }
@@ -209,7 +210,7 @@ impl Machine<'_> {
             Field::Add => x.add(&y),
             Field::Sub => x.sub(&y),
             Field::Mul => x.mul(&y),
-            Field::Div => x.div(&y).ok_or(Break::NeedsExact)?,
+            Field::Div => x.div(&y).ok_or(Break::Fault)?,
         }))
     }
 

@@ -101,7 +101,7 @@ impl Machine<'_> {
             position = self.choices.random.u32(..true_count as u32) as usize;
         }
         let mut true_ones = (0..arguments.len()).filter(|index| word(&arguments[*index]) == Word::TRUE);
-        let taken = true_ones.nth(position).ok_or(Break::NeedsExact)?;
+        let taken = true_ones.nth(position).ok_or(Break::Fault)?;
         if has_doubt && is_outermost {
             self.choices.keep(taken);
         }

@@ -75,7 +75,7 @@ impl Saved {
                 _ => return Ok(()),
             }
         }
-        machine.doubt = doubt.ok_or(Break::NeedsExact)?;
+        machine.doubt = doubt.ok_or(Break::Fault)?;
         Err(machine.undecided())
     }
 }

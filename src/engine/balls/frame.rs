@@ -28,6 +28,10 @@ impl Sources {
         Sources(self.0 & !Sources::IRRATIONAL.0)
     }
 
+    pub fn among(self, other: Sources) -> Sources {
+        Sources(self.0 & other.0)
+    }
+
     pub fn meets(self, other: Sources) -> bool {
         self.0 & other.0 != 0
     }

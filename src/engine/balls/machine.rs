@@ -1,14 +1,14 @@
 //! One pass: the loop over instructions, and why it may end early.
 
-use super::calls::LimitCalls;
 use super::choices::Choices;
 use super::cycles::CycleWatch;
 use super::frame::{Frame, Sources};
+use super::limits::LimitCalls;
 use super::plan::{Loss, Plan, Shortfall};
 use crate::budget::{StopReason, Until};
 use crate::engine::bytecode::{Address, Code, Instruction, Operation, Procedure};
 use crate::engine::vm::word::{Word, operate};
-use crate::ir::{Binary, ProgramId, Sort};
+use crate::ir::{Binary, Sort};
 use crate::number::{Ball, Kleeneans, Magnitude};
 use crate::semantics::Context;
 use std::sync::Arc;
@@ -21,12 +21,12 @@ const COUNTED_ROUNDS: u64 = 1 << 14;
 pub enum Break {
     /// A higher precision may get further.
     Imprecise(Shortfall),
-    /// Only exact values can tell what happens: there is a fault, a tie or a repeated state.
+    /// The path is ⊥. Exact values must confirm that, and write it down.
+    Fault,
+    /// Only exact values can tell what happens.
     NeedsExact,
     /// The work of a limit program has turned out to be exponential, so less is to be asked of it.
     Slow,
-    /// Two outcomes of this limit program share no limit.
-    Jump(ProgramId),
     Stopped(StopReason),
 }
 
@@ -54,6 +54,10 @@ pub struct Machine<'a> {
     pub max_rounds: u64,
     /// The operations on reals so far. It measures how far a pass has got.
     pub steps: u64,
+    /// Those among them in limit calls that have ended, which take more steps in each finer pass.
+    pub steps_in_limits: u64,
+    /// The limits whose error an outer one has magnified past its own 2^p, and by how many bits.
+    pub magnified: Option<(Sources, u32)>,
     /// What the undecided comparisons since the last choice came from, and how uncertain the last one was.
     pub doubt: (Sources, Magnitude),
     pub loss: Option<Loss>,
@@ -70,7 +74,13 @@ impl Machine<'_> {
     /// The break for a Kleenean that is needed and not decided.
     pub fn undecided(&self) -> Break {
         let (sources, radius) = self.doubt;
-        Break::Imprecise(Shortfall { sources, radius, step: self.steps, within: Some(self.limit_bits.unwrap_or(0)) })
+        Break::Imprecise(Shortfall {
+            sources,
+            radius,
+            step: self.steps,
+            place: self.steps - self.steps_in_limits,
+            within: Some(self.limit_bits.unwrap_or(0)),
+        })
     }
 
     /// Counts a round of a loop, or a call, against the limits.
@@ -104,10 +114,10 @@ impl Machine<'_> {
                 Operation::CopyArray => (0..b).for_each(|entry| frame.copy(d + entry, a + entry)),
                 Operation::Fill => (0..b).for_each(|entry| frame.copy(d + entry, a)),
                 Operation::Load(length) => {
-                    frame.copy(d, a + frame.words[b as usize].position(length).ok_or(Break::NeedsExact)?)
+                    frame.copy(d, a + frame.words[b as usize].position(length).ok_or(Break::Fault)?)
                 }
                 Operation::Store(length) => {
-                    frame.copy(d + frame.words[a as usize].position(length).ok_or(Break::NeedsExact)?, b)
+                    frame.copy(d + frame.words[a as usize].position(length).ok_or(Break::Fault)?, b)
                 }
                 Operation::Jump => next = d,
                 Operation::Branch | Operation::Select => next = self.branch(frame, &code, at)?,
@@ -176,7 +186,7 @@ impl Machine<'_> {
             Kleeneans::TRUE => Ok(at + 1),
             Kleeneans::FALSE => Ok(d),
             Kleeneans::UNKNOWN if matches!(operation, Operation::Select) => Ok(b),
-            Kleeneans::UNKNOWN => Err(Break::NeedsExact),
+            Kleeneans::UNKNOWN => Err(Break::Fault),
             _ => Err(self.undecided()),
         }
     }

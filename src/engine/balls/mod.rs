@@ -9,6 +9,7 @@ mod calls;
 mod choices;
 mod cycles;
 mod frame;
+mod limits;
 mod machine;
 mod passes;
 mod plan;

@@ -1,15 +1,16 @@
 //! Making passes until one is precise enough: for `run`, and for one approximation of a limit.
 
-use super::calls::{LimitCalls, Site};
+use super::calls::Site;
 use super::choices::Choices;
 use super::frame::{Frame, Number, Sources};
+use super::limits::LimitCalls;
 use super::machine::{Break, Machine, Passed};
 use super::plan::{Plan, SPARE_RESULT_BITS, Shortfall};
 use crate::budget::{StopReason, Until};
 use crate::engine::bytecode::compiler::{Mode, compile};
 use crate::engine::bytecode::{Code, Procedure, Slot};
 use crate::ir::{Nature, ProgramId, Sort, Type, Value};
-use crate::number::{Ball, MAX_INTEGER_BITS, MAX_RATIONAL_BITS, Magnitude, Real};
+use crate::number::{Ball, MAX_INTEGER_BITS, MAX_RATIONAL_BITS, Magnitude, Real, Signs};
 use crate::semantics::interpreter::ExactPaths;
 use crate::semantics::limits::{Ending, Paths, Refined};
 use crate::semantics::{Approximation, Assumption, Call, Context, Unanswered};
@@ -58,18 +59,18 @@ struct Goal<'a> {
 /// Follows paths on balls where it can, and otherwise on exact reals.
 pub struct BallPaths {
     codes: Mutex<foldhash::HashMap<Procedure, Arc<Code>>>,
-    /// Whether the limit calls on a refining path must each be held against their program's `realizes`.
-    reviews_claims: bool,
+    /// Whether each limit call on a refining path must be held against its explored outcomes and its `realizes`.
+    reviews_calls: bool,
 }
 
 impl BallPaths {
     /// For a question in which a `realizes` may stand in.
     pub fn for_search() -> BallPaths {
-        BallPaths { codes: Mutex::default(), reviews_claims: true }
+        BallPaths { codes: Mutex::default(), reviews_calls: true }
     }
 
     pub fn for_run() -> BallPaths {
-        BallPaths { codes: Mutex::default(), reviews_claims: false }
+        BallPaths { codes: Mutex::default(), reviews_calls: false }
     }
 
     /// Follows the path of the seed, until its result is known to `digits` decimals.
@@ -104,6 +105,7 @@ impl BallPaths {
             plan.work_with_at_least(goal.bits as u32);
         }
         let mut choices = Choices::new();
+        let mut earlier = Vec::new();
         let mut limit_calls = LimitCalls::default();
         loop {
             tracing::debug!(program = unit[goal.call.program].name, bits = plan.bits(), "a pass on balls");
@@ -129,9 +131,21 @@ impl BallPaths {
                 has_compared_long_fractions: false,
                 limit_bits: None,
                 has_trimmed: false,
+                steps_in_limits: 0,
+                magnified: None,
             };
-            let passed = machine.pass(&goal);
-            let Machine { rounds, steps, loss, exact_work, has_compared_long_fractions, has_trimmed, .. } = machine;
+            let mut passed = machine.pass(&goal);
+            if let Ok(numbers) = &passed {
+                if machine.choices.is_one_path && are_apart(&earlier, numbers) {
+                    context.ledger.write(|entries| entries.has_seen_no_limit = true);
+                    passed = Err(Break::NeedsExact);
+                } else {
+                    earlier.clone_from(numbers);
+                }
+            }
+            let Machine {
+                rounds, steps, loss, exact_work, has_compared_long_fractions, has_trimmed, magnified, ..
+            } = machine;
             run.rounds = rounds;
             run.steps = steps;
             run.has_rounded_fractions |= exact_work == Some(0) && goal.exact_work != Some(0);
@@ -141,6 +155,7 @@ impl BallPaths {
                         run.end = RunEnd::Returns(numbers);
                         false
                     }
+                    Some(_) if plan.raise_inner(magnified) => true,
                     Some(_) if has_trimmed => plan.stop_trimming(),
                     Some(shortfall) => {
                         // Long fractions that neither steer the path nor reach the result are not worth computing again.
@@ -151,16 +166,13 @@ impl BallPaths {
                         !is_too_large(&numbers) && plan.raise_for_result(shortfall, loss, goal.bits)
                     }
                 },
+                Err(Break::Imprecise(_)) if plan.raise_inner(magnified) => true,
                 Err(Break::Imprecise(shortfall)) if has_trimmed && !shortfall.sources.has_limit() => {
                     plan.stop_trimming()
                 }
                 Err(Break::Imprecise(shortfall)) => plan.raise_for_comparison(shortfall, loss),
                 Err(Break::Slow) => true,
-                Err(Break::NeedsExact) => false,
-                Err(Break::Jump(program)) => {
-                    context.ledger.write(|entries| _ = entries.jumped.insert(program));
-                    false
-                }
+                Err(Break::NeedsExact | Break::Fault) => false,
                 Err(Break::Stopped(reason)) => {
                     run.end = RunEnd::Stopped(reason);
                     false
@@ -194,6 +206,14 @@ fn balls(numbers: &[Number]) -> impl Iterator<Item = (&Ball, Sources)> {
     })
 }
 
+/// Whether two passes along one path have results that cannot be the same. Some limit then does not exist.
+fn are_apart(earlier: &[Number], later: &[Number]) -> bool {
+    earlier.iter().zip(later).any(|pair| match pair {
+        (Number::Enclosed(a, _), Number::Enclosed(b, _)) => !Ball::default().compare(a, b).meets(Signs::ZERO),
+        _ => false,
+    })
+}
+
 /// Whether some entry is known to have more digits before the point than can be written.
 fn is_too_large(numbers: &[Number]) -> bool {
     balls(numbers).any(|(ball, _)| ball.size() > MAX_INTEGER_BITS as i64 && ball.signs().is_decided())
@@ -206,7 +226,7 @@ fn widest(numbers: &[Number], plan: &Plan, bits: f64, step: u64) -> Option<Short
         ball.radius().log2() > -bits - f64::from(spare)
     };
     let (ball, sources) = balls(numbers).filter(is_too_wide).max_by_key(|(ball, _)| ball.radius())?;
-    Some(Shortfall { sources, radius: ball.radius(), step, within: None })
+    Some(Shortfall { sources, radius: ball.radius(), step, place: step, within: None })
 }
 
 impl Machine<'_> {
@@ -244,10 +264,10 @@ impl Machine<'_> {
 impl BallPaths {
     /// Whether balls lose nothing that a review of limits needs, and can enclose each argument by themselves.
     fn suits(&self, context: &Context, call: &Call) -> bool {
-        let is_claimant = |id: &ProgramId| *id != call.program && context.unit[*id].realizes.is_some();
+        let is_inner_limit = |id: &ProgramId| *id != call.program && context.unit[*id].traits.reads_precision;
         let is_plain = |real: &Real| !real.has_limit() && !real.varies();
         call.arguments.iter().flat_map(Value::reals).all(is_plain)
-            && !(self.reviews_claims && context.unit.reachable(call.program).iter().any(is_claimant))
+            && !(self.reviews_calls && context.unit.reachable(call.program).iter().any(is_inner_limit))
     }
 }
 

@@ -30,6 +30,9 @@ const TIE_LIMIT_BITS: u64 = 256;
 /// After so many passes in a row that get no further, more precision is not what is missing.
 const MOST_STALLS: u32 = 6;
 
+/// An outcome that stays too wide after so many such passes is so for its arguments, or for rounding.
+const MOST_INNER_RAISES: u32 = 3;
+
 /// A prediction is not trusted beyond this factor, since the loss may end early in a long path. It is approached in
 /// steps of the second factor, which leave the last pass nearly all of the work.
 const MOST_GROWTH: u64 = 16;
@@ -48,6 +51,8 @@ pub struct Shortfall {
     pub radius: Magnitude,
     /// How far the pass had got.
     pub step: u64,
+    /// The same without the steps of limit calls that have ended, so that it is the same in each pass.
+    pub place: u64,
     /// For a comparison, the bits asked of the limit call in which it stands, or 0. `None` for the result.
     pub within: Option<u32>,
 }
@@ -91,6 +96,8 @@ pub struct Plan {
     /// The first setback at the comparison that the latest passes have failed at.
     first_at_comparison: Option<Setback>,
     stalls: u32,
+    /// How many passes in a row have only refined inner limits.
+    inner_raises: u32,
 }
 
 impl Plan {
@@ -109,6 +116,7 @@ impl Plan {
             last: None,
             first_at_comparison: None,
             stalls: 0,
+            inner_raises: 0,
         }
     }
 
@@ -171,6 +179,25 @@ impl Plan {
         self.finish(now)
     }
 
+    /// Prepares a pass with just the `magnified` limits finer, unless that has been tried. Tells whether it has.
+    pub fn raise_inner(&mut self, magnified: Option<(Sources, u32)>) -> bool {
+        let is_worth_it = |(_, excess): &(Sources, u32)| {
+            self.inner_raises < MOST_INNER_RAISES && self.bits + u64::from(*excess) < MOST_BITS
+        };
+        let Some((sources, excess)) = magnified.filter(is_worth_it) else {
+            self.inner_raises = 0;
+            return false;
+        };
+        self.inner_raises += 1;
+        self.update_requests(sources, |request| Request {
+            gentle: request.gentle + excess,
+            generous: request.generous + excess + SPARE_RESULT_BITS,
+        });
+        self.bits += u64::from(excess + SPARE_RESULT_BITS);
+        self.last = None;
+        true
+    }
+
     /// Prepares a pass that may decide a comparison. Tells whether one is worth making.
     pub fn raise_for_comparison(&mut self, shortfall: Shortfall, loss: Option<Loss>) -> bool {
         let now = self.setback(shortfall, loss);
@@ -178,7 +205,7 @@ impl Plan {
             return self.raise_blindly(now, 0);
         }
         let is_same =
-            |first: &Setback| first.shortfall.step >= shortfall.step && first.shortfall.within == shortfall.within;
+            |first: &Setback| first.shortfall.place >= shortfall.place && first.shortfall.within == shortfall.within;
         let first = self.first_at_comparison.filter(is_same).unwrap_or(now);
         self.first_at_comparison = Some(first);
         let accuracy = (-shortfall.radius.exponent()).max(0) as u64;
@@ -188,7 +215,7 @@ impl Plan {
         };
         let before = self.finest_request();
         self.refine_limits(shortfall);
-        self.trims &= !self.has_gained_little(&now) || now.shortfall.step != first.shortfall.step;
+        self.trims &= !self.has_gained_little(&now) || now.shortfall.place != first.shortfall.place;
         // A limit's own error is the likelier cause, unless its last refinement has made no difference.
         self.bits = match shortfall.sources.has_limit() && !self.has_gained_little(&now) {
             true => self.bits + self.finest_request() - before,

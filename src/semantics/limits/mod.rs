@@ -13,7 +13,7 @@ mod sequence;
 mod stand_in;
 
 pub use approximants::{Approximants, PROBE_BITS};
-pub use growth::{Growth, quick_rounds};
+pub use growth::{Growth, QUICK_ROUNDS, quick_rounds};
 pub use paths::{Ending, Paths, Refined};
 pub use review::{Purpose, Review};
 

@@ -1,7 +1,7 @@
 //! The approximations of one call, each from one path.
 
 use super::approximants::Approximants;
-use super::growth::{Growth, quick_rounds};
+use super::growth::{Growth, QUICK_ROUNDS, quick_rounds};
 use super::locked;
 use super::paths::{Ending, Refined};
 use crate::ir::Value;
@@ -22,7 +22,9 @@ pub(super) struct Sequence {
     pub call: Call,
     /// The term for each number of bits that was asked for.
     terms: Mutex<BTreeMap<u32, Term>>,
+    /// How its work grows, as short paths tell and as long ones do.
     growth: OnceLock<Option<Growth>>,
+    confirmed_growth: OnceLock<Option<Growth>>,
     /// The outcomes of exploring every path that bound the limit most tightly.
     pub explored: Mutex<Vec<Approximation>>,
     /// What the program claims to realize here, as the latest attempt has evaluated it.
@@ -39,6 +41,7 @@ impl Sequence {
             call,
             terms: Mutex::default(),
             growth: OnceLock::new(),
+            confirmed_growth: OnceLock::new(),
             explored: Mutex::default(),
             target: Mutex::default(),
             suspicion: Mutex::default(),
@@ -80,7 +83,7 @@ impl Sequence {
         let quick = bound.min(quick_rounds(bits));
         let mut path = self.path(context, bits, quick);
         if path.rounds > quick {
-            if self.forecast(context, bits).is_some_and(|rounds| rounds > forecast_allowed as f64) {
+            if self.is_forecast_to_exceed(context, bits, forecast_allowed) {
                 return None;
             }
             path = self.path(context, bits, bound);
@@ -128,13 +131,18 @@ impl Sequence {
         }
     }
 
-    /// The rounds of the path at p = -`bits`, if those at coarse precisions grow exponentially.
-    fn forecast(&self, context: &Context, bits: u32) -> Option<f64> {
-        let rounds_at = |bits, most| {
-            let path = self.path(context, bits, most);
-            (matches!(path.ending, Ending::Returns(_)) || path.rounds > most).then_some(path.rounds)
+    /// Whether the rounds at coarse precisions grow exponentially, and so will exceed `allowed` at p = -`bits`.
+    fn is_forecast_to_exceed(&self, context: &Context, bits: u32, allowed: u64) -> bool {
+        let exceeds = |known: &OnceLock<Option<Growth>>, most: u64| {
+            let rounds_at = |bits| {
+                let path = self.path(context, bits, most);
+                (matches!(path.ending, Ending::Returns(_)) || path.rounds > most).then_some(path.rounds)
+            };
+            known.get_or_init(|| Growth::measure(most, rounds_at)).is_some_and(|growth| growth.exceeds(bits, allowed))
         };
-        self.growth.get_or_init(|| Growth::measure(rounds_at)).and_then(|growth| growth.rounds_at(bits))
+        let confirming = Growth::confirming_rounds(allowed);
+        exceeds(&self.growth, QUICK_ROUNDS)
+            && (confirming <= QUICK_ROUNDS || exceeds(&self.confirmed_growth, confirming))
     }
 }
 
