@@ -9,11 +9,15 @@ use crate::semantics::{Cause, Certainty, Denotation, Fault};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use smallvec::SmallVec;
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::sync::Arc;
 
 /// The decimals of a real within a path.
 pub const TRACE_DIGITS: u32 = 12;
+
+/// One thread writes at least this many members, so that a small set is not handed round.
+const LEAST_SHARED_MEMBERS: usize = 1024;
 
 /// A set as it is written down, with what could not be settled about it.
 #[derive(Default)]
@@ -40,6 +44,14 @@ impl Member {
         let is_clear = (self.rough - other.rough).abs() > 1e-14 * (self.rough.abs() + other.rough.abs()) + 1e-290;
         if is_clear { self.rough.total_cmp(&other.rough) } else { self.near.cmp(&other.near) }
     }
+}
+
+/// Maps the members of `set`, in order. Refining a limit runs a program, so a set with one stays on this thread.
+fn map_members<T: Sync, U: Send>(set: &Denotation, members: &[T], map: impl Fn(&T) -> U + Sync + Send) -> Vec<U> {
+    if members.len() < 2 * LEAST_SHARED_MEMBERS || set.values.keys().flat_map(Value::reals).any(Real::has_limit) {
+        return members.iter().map(map).collect();
+    }
+    members.par_iter().with_min_len(LEAST_SHARED_MEMBERS).map(map).collect()
 }
 
 impl Session<'_> {
@@ -169,17 +181,24 @@ impl Session<'_> {
 
     /// The members in ascending order, with those that are provably equal merged.
     fn members(&self, denotation: &Denotation, may_repeat: &mut bool) -> Vec<Member> {
-        let split = |(value, certainty): (&Value, &Certainty)| match value {
-            // A Kleenean in doubt is each of its cases, possibly.
-            Value::K(cases) if !cases.is_decided() => cases
-                .members()
-                .map(|case| self.member(&Value::K(Kleeneans::from(case)), Certainty::Possible, false))
-                .collect(),
-            _ => SmallVec::<[_; 1]>::from([self.member(value, *certainty, denotation.values.len() == 1)]),
-        };
-        let mut members: Vec<_> =
-            denotation.values.iter().filter(|member| !member.0.varies()).flat_map(split).collect();
+        let mut cases = Vec::with_capacity(denotation.values.len());
+        for (value, certainty) in denotation.values.iter().filter(|member| !member.0.varies()) {
+            match value {
+                // A Kleenean in doubt is each of its cases, possibly.
+                Value::K(doubt) if !doubt.is_decided() => cases.extend(
+                    doubt.members().map(|case| (Cow::Owned(Value::K(Kleeneans::from(case))), Certainty::Possible)),
+                ),
+                _ => cases.push((Cow::Borrowed(value), *certainty)),
+            }
+        }
+        let is_alone = denotation.values.len() == 1;
+        let mut members =
+            map_members(denotation, &cases, |(value, certainty)| self.member(value, *certainty, is_alone));
         members.par_sort_by(Member::cmp_near);
+        // Exact members are now in their true order, so if all are, and no two are equal, nothing is left to do.
+        if members.iter().all(|member| member.is_exact) && members.is_sorted_by(|a, b| a.cmp_near(b).is_lt()) {
+            return members;
+        }
         let mut sorted: Vec<Member> = Vec::with_capacity(members.len());
         for member in members {
             // The fractions nearby have sorted all but close neighbours, which a binary search now places.
@@ -202,8 +221,13 @@ impl Session<'_> {
 
     pub fn written(&self, denotation: &Denotation) -> Written {
         let mut written = Written::default();
-        for member in self.members(denotation, &mut written.may_repeat) {
-            let outcome = self.written_value(&member.value, self.options.digits, &mut written.is_loose);
+        let members = self.members(denotation, &mut written.may_repeat);
+        let outcomes = map_members(denotation, &members, |member| {
+            let mut is_loose = false;
+            (self.written_value(&member.value, self.options.digits, &mut is_loose), is_loose)
+        });
+        for (member, (outcome, is_loose)) in members.iter().zip(outcomes) {
+            written.is_loose |= is_loose;
             if member.certainty.is_certain() { &mut written.set.outcomes } else { &mut written.set.possible }
                 .push(outcome);
         }

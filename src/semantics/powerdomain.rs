@@ -77,6 +77,10 @@ impl<T: Clone + Eq + Hash> Powerdomain<T> {
     /// Adds all of `other`, which is reached with the given certainty.
     pub fn include(&mut self, other: &Self, reached: Certainty) {
         self.include_bottom(other, reached);
+        if self.values.is_empty() && reached.is_certain() {
+            // A copy hashes nothing.
+            return self.values.clone_from(&other.values);
+        }
         other.values.iter().for_each(|(value, certainty)| self.insert(value.clone(), reached.min(*certainty)));
     }
 

@@ -74,6 +74,9 @@ impl Tally {
     }
 
     fn absorb(&mut self, mut later: Tally) {
+        if self.denotation.values.is_empty() {
+            std::mem::swap(&mut self.denotation.values, &mut later.denotation.values);
+        }
         self.denotation.include(&later.denotation, Certainty::Certain);
         for (fault, sighting) in later.faults {
             let is_certain = sighting.lead.is_some();

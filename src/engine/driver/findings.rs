@@ -39,6 +39,7 @@ impl Findings {
     pub fn summary(self, states: u64, witnesses: BTreeMap<Fault, Witness>) -> Summary {
         let mut summary = Summary { states, witnesses, has_choices: true, ..Summary::default() };
         let mut denotation = Denotation::default();
+        denotation.values.reserve_exact(self.outcomes.len());
         self.outcomes.into_iter().for_each(|(value, source)| denotation.insert(value, Certainty::of(source.is_some())));
         for (cause, source) in self.causes {
             match cause {

@@ -98,8 +98,17 @@ fn extremes(runs: &Runs, side: i64, effort: &Effort) -> Vec<(Approximation, Real
     let outside = if side < 0 { Signs::NOT_POSITIVE } else { Signs::NOT_NEGATIVE };
     let mut kept: Vec<(Approximation, Real, Certainty)> = Vec::new();
     for (approximation, certainty) in approximations {
-        let end = approximation.end(side);
         let is_outside = |a: &Real, b: &Real| a.compare(b, &effort).is(outside) == Some(true);
+        // At one precision the ends lie as the values do, so most fractions need no end worked out.
+        let is_behind = |other: &Approximation| {
+            other.precision == approximation.precision
+                && other.value.as_rational().and(approximation.value.as_rational()).is_some()
+                && is_outside(&approximation.value, &other.value)
+        };
+        if kept.iter().any(|other| other.2 >= certainty && is_behind(&other.0)) {
+            continue;
+        }
+        let end = approximation.end(side);
         if !kept.iter().any(|other| other.2 >= certainty && is_outside(&end, &other.1)) {
             kept.retain(|other| other.2 > certainty || !is_outside(&other.1, &end));
             kept.push((approximation, end, certainty));
