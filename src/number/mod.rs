@@ -14,8 +14,8 @@ mod expression;
 
 pub use decide::{Decimals, Effort, Undecided, hulls, unless_stopped};
 pub use enclosure::{Ball, Function, Magnitude};
-pub use exact::{Int, Interval, Kleenean, Kleeneans, Rational, Signs, gcd};
-pub use expression::{Deviation, Limit, Real};
+pub use exact::{Int, Interval, Kleenean, Kleeneans, Rational, Signs, fraction, gcd};
+pub use expression::{Deviation, Estimate, Limit, Real};
 
 /// A rational whose numerator or denominator is longer than this becomes an enclosed real.
 pub const MAX_RATIONAL_BITS: u64 = 1 << 16;

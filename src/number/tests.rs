@@ -64,6 +64,7 @@ proptest! {
         prop_assert_eq!(x.mul(&y), (a.clone() * &b).into());
         prop_assert_eq!(x.div(&y), (b != 0).then(|| (a.clone() / &b).into()));
         prop_assert_eq!(x.cmp(&y), a.cmp(&b));
+        prop_assert_eq!(x.mul(&y).to_string(), (a * b).to_string());
     }
 
     #[test]

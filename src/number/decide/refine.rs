@@ -173,17 +173,23 @@ impl Real {
     pub fn compare(&self, other: &Real, effort: &Effort) -> Signs {
         match (self, other) {
             (Real::Rational(a), Real::Rational(b)) => a.cmp(b).into(),
-            _ => self.sub(other).signs(effort),
+            _ => self.estimate().minus(other.estimate()).sign().unwrap_or_else(|| self.sub(other).signs(effort)),
         }
     }
 
     /// What little work shows of the sign, for operations that are continuous and so need not know it.
     pub fn signs_at_a_glance(&self, effort: &Effort) -> Signs {
-        if self.as_rational().is_some() { self.evident_signs() } else { self.true_signs(&effort.up_to(256)) }
+        if self.as_rational().is_some() {
+            return self.evident_signs();
+        }
+        self.estimate().sign().unwrap_or_else(|| self.true_signs(&effort.up_to(256)))
     }
 
     /// The signs that `self` may have: one, unless the effort ran out.
     pub fn signs(&self, effort: &Effort) -> Signs {
+        if let Some(sign) = self.estimate().sign() {
+            return sign;
+        }
         if self.has_deviation() { self.signs_on_trust(effort) } else { self.true_signs(effort) }
     }
 

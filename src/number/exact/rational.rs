@@ -1,6 +1,6 @@
 //! Fractions in lowest terms that stay off the heap while both parts fit a word.
 
-use super::Int;
+use super::{Int, fraction};
 use rug::{Complete, Integer};
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -18,32 +18,6 @@ pub enum Rational {
     Big(Arc<rug::Rational>),
 }
 
-/// The greatest common divisor. One division first brings operands of unlike size together.
-#[inline]
-pub fn gcd(a: u64, b: u64) -> u64 {
-    let (large, mut a) = if a < b { (b, a) } else { (a, b) };
-    if a <= 1 {
-        return if a == 0 { large } else { 1 };
-    }
-    let mut b = large % a;
-    if b == 0 {
-        return a;
-    }
-    let twos = (a | b).trailing_zeros();
-    a >>= a.trailing_zeros();
-    b >>= b.trailing_zeros();
-    while a != b {
-        let difference = a.abs_diff(b);
-        a = a.min(b);
-        b = difference >> difference.trailing_zeros();
-    }
-    a << twos
-}
-
-fn common_factor(a: i64, b: i64) -> i64 {
-    gcd(a.unsigned_abs(), b.unsigned_abs()) as i64
-}
-
 impl Rational {
     pub const ZERO: Rational = Rational::Small { num: 0, den: 1 };
     pub const ONE: Rational = Rational::Small { num: 1, den: 1 };
@@ -52,11 +26,12 @@ impl Rational {
 
     /// `num / den` for a positive `den`.
     pub fn new(num: i64, den: i64) -> Rational {
-        let factor = common_factor(num, den);
-        Rational::from_lowest_terms((num / factor).into(), (den / factor).into())
+        let (num, den) = fraction::lowest_terms(num, den);
+        Rational::from_lowest_terms((num.into(), den.into()))
     }
 
-    fn from_lowest_terms(num: i128, den: i128) -> Rational {
+    #[inline]
+    pub fn from_lowest_terms((num, den): (i128, i128)) -> Rational {
         match (i64::try_from(num), i64::try_from(den)) {
             (Ok(num), Ok(den)) if num != i64::MIN => Rational::Small { num, den },
             _ => rug::Rational::from((num, den)).into(),
@@ -116,8 +91,7 @@ impl Rational {
     pub fn to_f64(&self) -> f64 {
         match self {
             Rational::Small { num, den } => *num as f64 / *den as f64,
-            Rational::Big(value) if self.bits() < 1000 => value.numer().to_f64() / value.denom().to_f64(),
-            Rational::Big(_) => f64::NAN,
+            Rational::Big(value) => long_to_f64(value),
         }
     }
 
@@ -137,22 +111,20 @@ impl Rational {
         self.with_big(|a| other.with_big(|b| operation(a, b))).into()
     }
 
-    pub fn add(&self, other: &Rational) -> Rational {
-        let (&Rational::Small { num: a, den: b }, &Rational::Small { num: c, den: d }) = (self, other) else {
-            return self.big_operation(other, |a, b| (a + b).complete());
-        };
-        // Only a factor that the denominators share can cancel (Knuth, TAOCP 4.5.1).
-        let shared = common_factor(b, d);
-        if shared == 1 {
-            let a = i128::from(a);
-            let b = i128::from(b);
-            let c = i128::from(c);
-            let d = i128::from(d);
-            return Rational::from_lowest_terms(a * d + c * b, b * d);
+    /// The numerator and the denominator, if each fits a word.
+    #[inline]
+    pub fn small_parts(&self) -> Option<(i64, i64)> {
+        match *self {
+            Rational::Small { num, den } => Some((num, den)),
+            Rational::Big(_) => None,
         }
-        let sum = i128::from(a) * i128::from(d / shared) + i128::from(c) * i128::from(b / shared);
-        let cancelled = common_factor((sum % i128::from(shared)) as i64, shared);
-        Rational::from_lowest_terms(sum / i128::from(cancelled), i128::from(b / shared) * i128::from(d / cancelled))
+    }
+
+    pub fn add(&self, other: &Rational) -> Rational {
+        match self.small_parts().zip(other.small_parts()) {
+            Some((a, b)) => Rational::from_lowest_terms(fraction::add(a, b)),
+            None => self.big_operation(other, |a, b| (a + b).complete()),
+        }
     }
 
     pub fn sub(&self, other: &Rational) -> Rational {
@@ -163,15 +135,10 @@ impl Rational {
     }
 
     pub fn mul(&self, other: &Rational) -> Rational {
-        let (&Rational::Small { num: a, den: b }, &Rational::Small { num: c, den: d }) = (self, other) else {
-            return self.big_operation(other, |a, b| (a * b).complete());
-        };
-        let left = common_factor(a, d);
-        let right = common_factor(c, b);
-        Rational::from_lowest_terms(
-            i128::from(a / left) * i128::from(c / right),
-            i128::from(b / right) * i128::from(d / left),
-        )
+        match self.small_parts().zip(other.small_parts()) {
+            Some((a, b)) => Rational::from_lowest_terms(fraction::multiply(a, b)),
+            None => self.big_operation(other, |a, b| (a * b).complete()),
+        }
     }
 
     pub fn neg(&self) -> Rational {
@@ -203,7 +170,7 @@ impl Rational {
         if let Rational::Small { num, den } = self
             && let (Some(num), Some(den)) = (num.checked_pow(exponent), den.checked_pow(exponent))
         {
-            return Rational::from_lowest_terms(num.into(), den.into());
+            return Rational::from_lowest_terms((num.into(), den.into()));
         }
         self.with_big(|value| rug::ops::Pow::pow(value, exponent).complete()).into()
     }
@@ -257,9 +224,17 @@ impl Rational {
     }
 }
 
+/// Parts of up to this many bits, and their quotient, are within the range of a double.
+const MOST_DOUBLE_BITS: usize = 960;
+
+fn long_to_f64(value: &rug::Rational) -> f64 {
+    let fits = |part: &Integer| size_of_val(part.as_limbs()) * 8 <= MOST_DOUBLE_BITS;
+    if fits(value.numer()) && fits(value.denom()) { value.numer().to_f64() / value.denom().to_f64() } else { f64::NAN }
+}
+
 impl From<i64> for Rational {
     fn from(value: i64) -> Rational {
-        Rational::from_lowest_terms(value.into(), 1)
+        Rational::from_lowest_terms((value.into(), 1))
     }
 }
 
@@ -283,11 +258,9 @@ impl From<rug::Rational> for Rational {
 
 impl Ord for Rational {
     fn cmp(&self, other: &Rational) -> Ordering {
-        match (self, other) {
-            (&Rational::Small { num: a, den: b }, &Rational::Small { num: c, den: d }) => {
-                (i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b)))
-            }
-            _ => self.with_big(|a| other.with_big(|b| a.cmp(b))),
+        match self.small_parts().zip(other.small_parts()) {
+            Some((a, b)) => fraction::compare(a, b),
+            None => self.with_big(|a| other.with_big(|b| a.cmp(b))),
         }
     }
 }
@@ -303,7 +276,11 @@ impl fmt::Display for Rational {
         match self {
             Rational::Small { num, den: 1 } => write!(f, "{num}"),
             Rational::Small { num, den } => write!(f, "{num}/{den}"),
-            Rational::Big(value) => value.fmt(f),
+            // GMP allocates several times to write even a short number.
+            Rational::Big(value) => match (value.numer().to_i128(), value.denom().to_i128()) {
+                (Some(num), Some(den)) if den != 1 => write!(f, "{num}/{den}"),
+                _ => value.fmt(f),
+            },
         }
     }
 }

@@ -2,8 +2,8 @@
 //!
 //! Atoms are hash-consed: identical expressions are one node, so comparing or hashing them never walks the graph.
 
-use super::Real;
 use super::height::Height;
+use super::{Estimate, Real};
 use crate::number::enclosure::{Enclosed, Enclosure, Function, Sweep};
 use crate::number::{Int, Interval, Signs, content_hash};
 use hashbrown::HashTable;
@@ -106,6 +106,17 @@ impl Shape {
         self.operands().flat_map(Real::atoms)
     }
 
+    /// Nothing is estimated of a limit or a box: asking about those is noted, and must not be skipped.
+    fn estimate(&self) -> Estimate {
+        match self {
+            Shape::Pi => Estimate::PI,
+            Shape::Apply(function, x) => x.estimate().apply(*function),
+            Shape::Product(x, y) => x.estimate().times(y.estimate()),
+            Shape::Power(x, exponent) => exponent.to_i64().map_or(Estimate::UNKNOWN, |n| x.estimate().pow(n)),
+            Shape::Limit(_) | Shape::Input(_) => Estimate::UNKNOWN,
+        }
+    }
+
     /// What the form alone says of the sign. It still speaks where an enclosure underflows, as for exp(-10^30).
     fn evident_signs(&self) -> Signs {
         match self {
@@ -129,6 +140,7 @@ pub struct Node {
     /// The length of the longest chain of atoms below this one.
     pub depth: u32,
     pub signs: Signs,
+    pub estimate: Estimate,
     pub has_limit: bool,
     /// Whether it depends on an input that ranges over a box.
     pub varies: bool,
@@ -169,6 +181,7 @@ impl Atom {
             hash,
             depth: shape.children().map(|child| child.depth.saturating_add(1)).max().unwrap_or(0),
             signs: shape.evident_signs(),
+            estimate: shape.estimate(),
             has_limit: matches!(shape, Shape::Limit(_)) || shape.children().any(|child| child.has_limit),
             varies: match &shape {
                 Shape::Input(_) => true,

@@ -3,16 +3,18 @@
 //! A real that is not a plain fraction is a sum `c₀ + c₁·a₁ + … + cₙ·aₙ` of atoms in a fixed order. Sums and rational
 //! multiples therefore cancel exactly.
 
-use super::{Atom, Limit, Shape, SharedLimit};
+use super::{Atom, Estimate, Limit, Shape, SharedLimit};
 use crate::number::enclosure::Function;
 use crate::number::{Int, MAX_RATIONAL_BITS, Rational, Signs, content_hash};
 use smallvec::{SmallVec, smallvec};
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 /// A longer sum is sealed, so that adding to it stays cheap.
 const MAX_TERMS: usize = 256;
 
-type Terms = SmallVec<[(Rational, Atom); 1]>;
+/// Most sums have one or two terms, and then take a single allocation.
+type Terms = SmallVec<[(Rational, Atom); 2]>;
 
 /// An element of ℝ. Derived equality means identical expressions; [`Real::compare`] compares the numbers.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -48,9 +50,8 @@ impl Real {
         if terms.is_empty() {
             return constant.into();
         }
-        let too_large = terms.len() > MAX_TERMS
-            || constant.bits() > MAX_RATIONAL_BITS
-            || terms.iter().any(|term| term.0.bits() > MAX_RATIONAL_BITS);
+        let too_large =
+            terms.len() > MAX_TERMS || is_overgrown(&constant) || terms.iter().any(|term| is_overgrown(&term.0));
         let sum = Real::Sum(Arc::new(Sum { constant, terms }));
         if too_large { Real::apply(Function::Sealed, &sum) } else { sum }
     }
@@ -102,6 +103,14 @@ impl Real {
         self.terms().iter().map(of_term).fold(self.constant().sign().into(), Signs::add)
     }
 
+    #[inline]
+    pub fn estimate(&self) -> Estimate {
+        match self {
+            Real::Rational(value) => Estimate::of_rational(value),
+            Real::Sum(sum) => sum.estimate(),
+        }
+    }
+
     pub fn add(&self, other: &Real) -> Real {
         self.combine(other, Rational::add)
     }
@@ -111,21 +120,28 @@ impl Real {
     }
 
     /// Adds or subtracts coefficient by coefficient.
-    fn combine(&self, other: &Real, operation: fn(&Rational, &Rational) -> Rational) -> Real {
+    fn combine(&self, other: &Real, operation: impl Fn(&Rational, &Rational) -> Rational) -> Real {
         let constant = operation(self.constant(), other.constant());
-        let mut left = self.terms().iter().peekable();
-        let mut right = other.terms().iter().peekable();
-        let mut terms = Terms::new();
-        while let Some(atom) = left.peek().into_iter().chain(right.peek()).map(|term| &term.1).min_by_key(|a| a.rank())
-        {
-            let [a, b] = [&mut left, &mut right].map(|side| side.next_if(|term| term.1 == *atom).map(|term| &term.0));
-            let coefficient = match (a, b) {
-                (Some(a), None) => a.clone(),
-                _ => operation(a.unwrap_or(&Rational::ZERO), b.unwrap_or(&Rational::ZERO)),
+        let mut left = self.terms();
+        let mut right = other.terms();
+        let mut terms = Terms::with_capacity(left.len().max(right.len()));
+        loop {
+            let order = match (left.first(), right.first()) {
+                (Some(a), Some(b)) => a.1.rank().cmp(&b.1.rank()),
+                (Some(_), None) => Ordering::Less,
+                (None, Some(_)) => Ordering::Greater,
+                (None, None) => break,
+            };
+            let (coefficient, atom) = match order {
+                Ordering::Less => (left[0].0.clone(), &left[0].1),
+                Ordering::Equal => (operation(&left[0].0, &right[0].0), &left[0].1),
+                Ordering::Greater => (operation(&Rational::ZERO, &right[0].0), &right[0].1),
             };
             if !coefficient.is_zero() {
                 terms.push((coefficient, atom.clone()));
             }
+            left = &left[usize::from(order.is_le())..];
+            right = &right[usize::from(order.is_ge())..];
         }
         Real::sum(constant, terms)
     }
@@ -230,9 +246,9 @@ impl Real {
     /// `self ^ exponent`, where the caller has dealt with a negative power of 0.
     pub fn pow(&self, exponent: &Int) -> Real {
         match exponent.sign() {
-            std::cmp::Ordering::Equal => Real::ONE,
-            std::cmp::Ordering::Greater => self.positive_power(exponent),
-            std::cmp::Ordering::Less => self.positive_power(&exponent.neg()).inverse(),
+            Ordering::Equal => Real::ONE,
+            Ordering::Greater => self.positive_power(exponent),
+            Ordering::Less => self.positive_power(&exponent.neg()).inverse(),
         }
     }
 
@@ -257,6 +273,18 @@ impl Real {
     }
 }
 
+#[inline]
+fn is_overgrown(value: &Rational) -> bool {
+    matches!(value, Rational::Big(_)) && value.bits() > MAX_RATIONAL_BITS
+}
+
+impl Sum {
+    fn estimate(&self) -> Estimate {
+        let term = |(coefficient, atom): &(Rational, Atom)| Estimate::of_rational(coefficient).times(atom.estimate);
+        self.terms.iter().map(term).fold(Estimate::of_rational(&self.constant), Estimate::plus)
+    }
+}
+
 /// A positive power, unless it is sure to be longer than [`MAX_RATIONAL_BITS`].
 fn affordable_power(base: &Rational, exponent: &Int) -> Option<Rational> {
     if base.bits() <= 1 {
@@ -269,7 +297,7 @@ fn affordable_power(base: &Rational, exponent: &Int) -> Option<Rational> {
 impl From<Rational> for Real {
     #[inline]
     fn from(value: Rational) -> Real {
-        let too_large = matches!(value, Rational::Big(_)) && value.bits() > MAX_RATIONAL_BITS;
+        let too_large = is_overgrown(&value);
         let value = Real::Rational(value);
         if too_large { Real::apply(Function::Sealed, &value) } else { value }
     }
