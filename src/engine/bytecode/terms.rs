@@ -121,8 +121,12 @@ impl Compiler<'_> {
         use Unary::*;
         let work = |term: &Term| match term {
             Term::Constant(_) | Term::Variable(_) => Some(0),
-            Term::Unary(Neg | Abs, operand, _) => self.filtered_work(operand, &[]),
-            Term::Unary(Not | IntNeg | IntAbs | ToReal | Sqrt | Exp | Log | Sin | Cos | Atan | ILog2, ..) => None,
+            Term::Unary(Neg | Abs | ToReal, operand, _) => self.filtered_work(operand, &[]),
+            // One of these is worth filtering by itself, since its exact value is a new expression.
+            Term::Unary(Sqrt | Exp | Log | Sin | Cos | Atan, operand, _) => {
+                Some(self.filtered_work(operand, &[])? + LEAST_FILTERED_WORK)
+            }
+            Term::Unary(Not | IntNeg | IntAbs | ILog2, ..) => None,
             Term::Fold(first, links) => self.filtered_work(first, links),
             Term::Call(callee, arguments, _) if self.is_inlined(*callee) && self.unit[*callee].body.is_empty() => {
                 arguments.iter().chain([&self.unit[*callee].returned]).map(|term| self.filtered_work(term, &[])).sum()

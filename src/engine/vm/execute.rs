@@ -1,14 +1,16 @@
 //! The machine's inner loop. Each operation has a fast case for inline words; all else goes to the shared primitives.
 
+use super::filter::Filter;
 use super::machine::Machine;
 use super::path::Next;
+use super::recent::Application;
 use super::sink::Sink;
 use super::task::Task;
 use super::word::{Word, operate};
 use crate::budget::StopReason;
 use crate::engine::bytecode::{Address, Instruction, Operation};
-use crate::ir::{Binary, Sort};
-use crate::number::Kleeneans;
+use crate::ir::{Binary, Sort, Value};
+use crate::number::{Kleeneans, fraction};
 use crate::semantics::primitive::Applied;
 use crate::semantics::{Cause, Certainty, Fault, FaultKind, primitive};
 
@@ -26,7 +28,7 @@ impl Machine {
         }
     }
 
-    /// Runs instructions that need nothing but registers, and gives the address of the first that needs more.
+    /// Runs instructions that need nothing but registers and the spill, and gives the address of the first that needs more.
     #[inline(always)]
     fn run_inline(&mut self, instructions: &[Instruction], mut at: Address) -> Address {
         let registers = &mut self.registers[..];
@@ -76,7 +78,16 @@ impl Machine {
                     at = if how.accepts(a.0, b.0) { at + 1 } else { d };
                     continue;
                 }
-                operation if operation.is_arithmetic() => operands().and_then(|(a, b)| operate(operation, a, b)),
+                Operation::Add => self.spill.combine(registers[a as usize], registers[b as usize], fraction::add),
+                Operation::Sub => self.spill.combine(registers[a as usize], registers[b as usize], fraction::subtract),
+                Operation::Mul => self.spill.combine(registers[a as usize], registers[b as usize], fraction::multiply),
+                Operation::Div if registers[b as usize] == Word::REAL_ZERO => None,
+                Operation::Div => self.spill.combine(registers[a as usize], registers[b as usize], fraction::divide),
+                Operation::Less => self.spill.less(registers[a as usize], registers[b as usize]),
+                operation if operation.is_arithmetic() => {
+                    let Some((a, b)) = operands() else { return at };
+                    operate(operation, a, b)
+                }
                 _ => None,
             };
             let Some(result) = result else { return at };
@@ -91,7 +102,9 @@ impl Machine {
             Operation::Choose => self.choose(task, at, sink),
             Operation::Filter => {
                 let end = task.code.instructions[at as usize].d;
-                let Some(holds) = self.filter(&task.code.instructions[at as usize + 1..end as usize]) else {
+                let filter =
+                    Filter { registers: &mut self.registers, estimates: &mut self.estimates, spill: &self.spill };
+                let Some(holds) = filter.run(&task.code.instructions[at as usize + 1..end as usize]) else {
                     return Some(at + 1);
                 };
                 self.registers[task.code.instructions[end as usize - 1].d as usize] = Word::truth(holds.into());
@@ -101,8 +114,30 @@ impl Machine {
                 self.store(task, task.code.site_at[at as usize], sink);
                 None
             }
+            Operation::Return => self.control(task, at, sink),
             _ => self.general_step(task, at, sink),
         }
+    }
+
+    /// The instruction at `at` with its operands, if it gives a real and the same words always give the same one.
+    fn repeatable(&self, task: &Task, at: Address) -> Option<Application> {
+        let Instruction { operation, a, b, .. } = task.code.instructions[at as usize];
+        let gives_real = match operation {
+            Operation::Add | Operation::Sub | Operation::Mul | Operation::Div => true,
+            Operation::Binary(operation, ..) => operation.result_sort() == Sort::R,
+            Operation::Unary(operation, _) => operation.result_sort() == Sort::R,
+            _ => false,
+        };
+        if !gives_real {
+            return None;
+        }
+        // Each question about a limit or a box is noted, so it has to be asked again.
+        let is_plain = |value: &Value| value.reals().all(|real| !real.has_limit() && !real.varies());
+        let is_fixed = |word: &Word| {
+            word.is_inline() || ((word.0 >> 1) as usize) < self.fixed_spill && is_plain(self.spill.get(*word))
+        };
+        let operands = [self.registers[a as usize], self.registers[b as usize]];
+        operands.iter().all(is_fixed).then_some(Application { at, operands })
     }
 
     /// Runs any instruction on any values.
@@ -110,8 +145,13 @@ impl Machine {
     fn general_step<S: Sink>(&mut self, task: &Task, at: Address, sink: &mut S) -> Next {
         let Instruction { operation, d, a, b } = task.code.instructions[at as usize];
         let (d, a, b) = (d as usize, a as usize, b as usize);
+        let application = self.repeatable(task, at);
+        if let Some(result) = application.and_then(|application| self.recent.get(application)) {
+            self.registers[d] = self.spill.lower(result.clone());
+            return Some(at + 1);
+        }
         let effort = &task.context.effort;
-        let operand = |register: usize, sort| self.spill.lift(self.registers[register], sort);
+        let operand = |register: usize, sort| self.spill.view(self.registers[register], sort);
         let binary =
             |operation, left, right| primitive::binary(operation, &operand(a, left), &operand(b, right), effort);
         let applied = match operation {
@@ -139,7 +179,12 @@ impl Machine {
         };
         let fault = |kind| Cause::Fault(Fault::new(kind, task.code.spans[at as usize]));
         let value = match applied {
-            Applied::Value(value) => value,
+            Applied::Value(value) => {
+                if let Some(application) = application {
+                    self.recent.insert(application, &value);
+                }
+                value
+            }
             Applied::Fails(kind) => return self.end(fault(kind), sink),
             Applied::TooLarge => return self.end(Cause::Stopped(StopReason::NumberSize), sink),
             Applied::Undecided(value, kind) => {

@@ -1,14 +1,15 @@
 //! The register machine. From one stored state it runs every path up to the next stored state, depth first.
 
-use super::ball::Ball;
 use super::native::OUTPUT_WORDS;
 use super::packing::{Position, Reader, pack};
 use super::path::{Forks, PathState};
+use super::recent::RecentResults;
 use super::sink::{Sink, Transcript};
 use super::summary::Piece;
 use super::task::Task;
 use super::word::{Spill, Word};
 use crate::ir::{Value, Var};
+use crate::number::Estimate;
 use crate::semantics::Certainty;
 use crate::syntax::Span;
 
@@ -28,10 +29,11 @@ pub struct Described {
 pub struct Machine {
     pub(super) registers: Vec<Word>,
     /// What the filter knows of the registers that it has set.
-    pub(super) balls: Vec<Ball>,
+    pub(super) estimates: Vec<Estimate>,
+    pub(super) recent: RecentResults,
     pub(super) spill: Spill,
     /// How much of the spill belongs to constants and parameters.
-    fixed_spill: usize,
+    pub(super) fixed_spill: usize,
     pub(super) path: PathState,
     pub(super) forks: Forks,
     pub(super) trail: Vec<Piece>,
@@ -45,7 +47,8 @@ impl Machine {
     pub fn load(&mut self, task: &Task) {
         self.spill.0.clear();
         self.registers.resize(task.code.registers as usize, Word::default());
-        self.balls.resize(self.registers.len(), Ball::default());
+        self.estimates.resize(self.registers.len(), Estimate::default());
+        self.recent.clear();
         for (register, value) in &task.code.constants {
             self.registers[*register as usize] = self.spill.lower(value.clone());
         }
@@ -58,6 +61,7 @@ impl Machine {
     /// Lets go of every value, and of the memory of a large search.
     pub fn unload(&mut self) {
         self.spill.0.clear();
+        self.recent.clear();
         self.trail.clear();
         if self.registers.len() > MOST_KEPT_REGISTERS {
             *self = Machine::default();
@@ -73,8 +77,10 @@ impl Machine {
     /// Runs every path from `state`.
     #[inline(always)]
     pub fn expand<S: Sink>(&mut self, task: &Task, state: &[u64], sink: &mut S) {
-        if let Some(native) = task.native.filter(|_| !S::NEEDS_TRAIL) {
-            let site = self.restore(task, state);
+        let site = self.restore(task, state);
+        // Native code would give up on a large value as soon as it computed with it or stored it.
+        let is_small = self.spill.0.len() == self.fixed_spill;
+        if let Some(native) = task.native.filter(|_| is_small && !S::NEEDS_TRAIL) {
             let output =
                 self.output.get_or_insert_with(|| vec![0; OUTPUT_WORDS].try_into().expect("it has that length"));
             let step = (!self.path.is_doubtful).then(|| native.step(site, &mut self.registers, self.path.fuel, output));
@@ -87,18 +93,20 @@ impl Machine {
                 }
                 if let Some(produced) = produced {
                     let mut expected = Transcript::default();
-                    self.interpret(task, state, &mut expected);
+                    self.restore(task, state);
+                    self.interpret(task, site, &mut expected);
                     assert_eq!(produced, expected.0, "native code and the machine must agree");
                 }
                 return;
             }
+            self.restore(task, state);
         }
-        self.interpret(task, state, sink);
+        self.interpret(task, site, sink);
     }
 
+    /// Runs every path from the state that has just been restored.
     #[inline(never)]
-    fn interpret<S: Sink>(&mut self, task: &Task, state: &[u64], sink: &mut S) {
-        let site = self.restore(task, state);
+    fn interpret<S: Sink>(&mut self, task: &Task, site: u32, sink: &mut S) {
         if S::NEEDS_TRAIL {
             self.trail.clear();
         }

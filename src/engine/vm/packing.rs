@@ -3,12 +3,11 @@
 //! A state is its site and doubt, then each live register. A number is a nibble that is the number itself, or
 //! else tells how many bits follow, so small numbers take little room. No encoding is a prefix of another, and each state has just one.
 
+use super::interner::Interner;
 use super::word::{Spill, Word};
 use crate::engine::bytecode::Run;
 use crate::ir::Value;
-use crate::number::{Rational, Real, content_hash};
-use indexmap::IndexSet;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use crate::number::{Rational, Real};
 
 /// The nibbles below this stand for themselves.
 pub const IMMEDIATES: u64 = 10;
@@ -36,35 +35,6 @@ const NIBBLE_FOR_LENGTH: [u8; 65] = {
     }
     nibbles
 };
-
-const INTERNER_SHARDS: usize = 16;
-
-/// The values that are too large for a state, each under a number.
-///
-/// The numbers depend on timing, but only hashes and equality ever see them.
-#[derive(Default)]
-pub struct Interner([Mutex<IndexSet<Value, foldhash::fast::FixedState>>; INTERNER_SHARDS]);
-
-impl Interner {
-    fn shard(&self, number: usize) -> MutexGuard<'_, IndexSet<Value, foldhash::fast::FixedState>> {
-        self.0[number % INTERNER_SHARDS].lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn number(&self, value: &Value) -> u64 {
-        let shard = content_hash(value) as usize % INTERNER_SHARDS;
-        (self.shard(shard).insert_full(value.clone()).0 * INTERNER_SHARDS + shard) as u64
-    }
-
-    fn value(&self, number: u64) -> Value {
-        self.shard(number as usize)[number as usize / INTERNER_SHARDS].clone()
-    }
-
-    pub fn clear(&mut self) {
-        for shard in self.0.iter_mut().flat_map(Mutex::get_mut).filter(|shard| !shard.is_empty()) {
-            *shard = IndexSet::default();
-        }
-    }
-}
 
 /// Where a state stands: its site, and whether it was reached past an undecided comparison.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -107,8 +77,9 @@ impl Writer<'_> {
 
     #[inline(always)]
     fn wide(&mut self, value: i64) {
-        self.put(value as u64 & 0xffff_ffff, 32);
-        self.put(value as u64 >> 32, 32);
+        self.words.push(self.last | (value as u64) << self.used);
+        // Two shifts, since one by all 64 bits would overflow.
+        self.last = value as u64 >> 1 >> (63 - self.used);
     }
 
     #[inline(always)]
@@ -228,7 +199,9 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     fn wide(&mut self) -> i64 {
-        (self.take(32) | self.take(32) << 32) as i64
+        let bits = self.peek();
+        self.at += 64;
+        bits as i64
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! What a machine is given to run, and whom it asks about calls.
 
+use super::interner::Interner;
 use super::native::Native;
-use super::packing::Interner;
 use super::summary::Summary;
 use crate::budget::Until;
 use crate::engine::bytecode::{Code, Procedure};
