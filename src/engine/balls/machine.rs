@@ -152,7 +152,12 @@ impl Machine<'_> {
                 Operation::Return => return Ok(()),
                 // A comparison on balls is as quick as the filter before it.
                 Operation::Filter => {}
-                Operation::Unpack | Operation::Countdown | Operation::Claim | Operation::Ghost => {
+                Operation::Unpack
+                | Operation::Countdown
+                | Operation::Claim
+                | Operation::Ghost
+                | Operation::Passed
+                | Operation::GiveUp => {
                     unreachable!("a call unpacks its own result, and this code neither cuts loops nor tests claims")
                 }
                 _ => {

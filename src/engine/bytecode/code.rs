@@ -8,6 +8,9 @@ use std::sync::Arc;
 /// A state is stored before a fork that would give one step more paths than this, so that equal states merge.
 pub const MOST_PATHS: u32 = 256;
 
+/// No search can take this many rounds, so unrolling further would change nothing.
+pub const MOST_ROUNDS: u64 = 1 << 60;
+
 pub type Register = u32;
 
 /// A position in the code.
@@ -116,10 +119,14 @@ pub enum Operation {
     Call,
     /// Sets `d` to the common value of the two branches of join number `a`.
     Join,
-    /// Tests claim number `a`.
+    /// Tests claim number `a`. Its quick test is at `b`, unless that is 0.
     Claim,
-    /// Sets `d` to the value of ghost term number `a`.
+    /// Sets `d` to the value of ghost term number `a`. The quick way to it is at `b`, unless that is 0.
     Ghost,
+    /// Ends a quick test that has done the work of its `Claim` or `Ghost`. The path goes on at `d`, just after that.
+    Passed,
+    /// Ends a quick test that leaves the work to the evaluator.
+    GiveUp,
     /// Ends the path with the value in [`Code::result`].
     Return,
 }
@@ -219,6 +226,17 @@ pub struct Closure<T> {
     pub variables: Vec<(Var, Slot)>,
 }
 
+/// The registers of the quick tests of claims. None is part of a state.
+#[derive(Default)]
+pub struct QuickTests {
+    /// How many of the code's registers they are.
+    pub registers: u32,
+    /// Copies of the parameters, which keep their initial values.
+    pub initials: Vec<(Var, Slot)>,
+    /// It holds how many instances of quantifiers one test may try.
+    pub instances: Option<Register>,
+}
+
 #[derive(Default)]
 pub struct Code {
     pub instructions: Vec<Instruction>,
@@ -234,6 +252,7 @@ pub struct Code {
     pub joins: Vec<(ProgramId, SharedConditional, Vec<Slot>)>,
     pub claims: Vec<Closure<Claim>>,
     pub ghosts: Vec<Closure<Term>>,
+    pub quick_tests: QuickTests,
     /// The start, then the heads of loops, then the other sites. Low numbers pack into fewer bits.
     pub sites: Vec<Site>,
     /// The site at each address that has one.

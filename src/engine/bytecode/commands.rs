@@ -3,12 +3,9 @@
 use super::builder::Mutability;
 use super::compiler::Compiler;
 use super::progress::never_repeats;
-use super::{Address, Closure, Comparison, LoopCode, Operation, Slot};
+use super::{Address, Closure, Comparison, LoopCode, MOST_ROUNDS, Operation, Slot};
 use crate::ir::{Argument, Binary, Claim, Command, Loop, Part, Term, Type, Var};
 use crate::syntax::{Span, with_stack};
-
-/// No search can take this many rounds, so unrolling further would change nothing.
-const MOST_ROUNDS: u64 = 1 << 60;
 
 impl Compiler<'_> {
     pub(super) fn commands(&mut self, commands: &[Command]) {

@@ -1,6 +1,7 @@
 //! From the typed core to register code.
 
 use super::builder::{Builder, Mutability};
+use super::claims::add_quick_tests;
 use super::{Code, Operation, Procedure, Slot};
 use crate::ir::{Command, ProgramId, Unit, Var};
 use std::collections::HashMap;
@@ -45,7 +46,9 @@ pub fn compile(unit: &Unit, procedure: &Procedure, mode: Mode) -> Code {
     compiler.builder.emit(Operation::Return, [0; 3], None, &[result], program.return_span);
     compiler.builder.code.variables = compiler.slots.into_iter().collect();
     compiler.builder.code.variables.sort_by_key(|(variable, _)| *variable);
-    compiler.builder.finish()
+    let mut code = compiler.builder.finish();
+    add_quick_tests(unit, &mut code);
+    code
 }
 
 impl Compiler<'_> {

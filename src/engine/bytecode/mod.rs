@@ -1,6 +1,7 @@
 //! Flat register code, and the compiler that writes it.
 
 mod builder;
+mod claims;
 mod code;
 mod commands;
 pub mod compiler;

@@ -90,25 +90,7 @@ impl Compiler<'_> {
             let b = self.term(operand, None);
             let d =
                 self.target(mark, into.filter(|_| position + 1 == links.len()), Type::Scalar(operation.result_sort()));
-            let (operation, left, right) = match *operation {
-                Binary::IntAdd => (Operation::IntAdd, a, b),
-                Binary::IntSub => (Operation::IntSub, a, b),
-                Binary::IntMul => (Operation::IntMul, a, b),
-                Binary::IntDiv => (Operation::IntDiv, a, b),
-                Binary::IntMod => (Operation::IntMod, a, b),
-                Binary::IntCompare(relation) => (Operation::IntCompare(Comparison::new(relation)), a, b),
-                Binary::And => (Operation::And, a, b),
-                Binary::Or => (Operation::Or, a, b),
-                Binary::Add => (Operation::Add, a, b),
-                Binary::Sub => (Operation::Sub, a, b),
-                Binary::Mul => (Operation::Mul, a, b),
-                Binary::Div => (Operation::Div, a, b),
-                Binary::Less => (Operation::Less, a, b),
-                Binary::Greater => (Operation::Less, b, a),
-                other @ (Binary::IntMin | Binary::IntMax | Binary::Min | Binary::Max | Binary::Pow) => {
-                    (Operation::Binary(other, a.ty.sort(), b.ty.sort()), a, b)
-                }
-            };
+            let (operation, [left, right]) = operation_on(*operation, a, b);
             a = self.builder.operate(operation, d, left, right, *span);
             filter.iter().filter(|filter| filter.0 == position).for_each(|filter| self.builder.land(filter.1));
         }
@@ -258,5 +240,28 @@ impl Compiler<'_> {
         self.program = caller;
         self.slots = callers_slots;
         result
+    }
+}
+
+/// The operation that computes `a ⊙ b`, and its operands.
+pub(super) fn operation_on(operation: Binary, a: Slot, b: Slot) -> (Operation, [Slot; 2]) {
+    match operation {
+        Binary::IntAdd => (Operation::IntAdd, [a, b]),
+        Binary::IntSub => (Operation::IntSub, [a, b]),
+        Binary::IntMul => (Operation::IntMul, [a, b]),
+        Binary::IntDiv => (Operation::IntDiv, [a, b]),
+        Binary::IntMod => (Operation::IntMod, [a, b]),
+        Binary::IntCompare(relation) => (Operation::IntCompare(Comparison::new(relation)), [a, b]),
+        Binary::And => (Operation::And, [a, b]),
+        Binary::Or => (Operation::Or, [a, b]),
+        Binary::Add => (Operation::Add, [a, b]),
+        Binary::Sub => (Operation::Sub, [a, b]),
+        Binary::Mul => (Operation::Mul, [a, b]),
+        Binary::Div => (Operation::Div, [a, b]),
+        Binary::Less => (Operation::Less, [a, b]),
+        Binary::Greater => (Operation::Less, [b, a]),
+        other @ (Binary::IntMin | Binary::IntMax | Binary::Min | Binary::Max | Binary::Pow) => {
+            (Operation::Binary(other, a.ty.sort(), b.ty.sort()), [a, b])
+        }
     }
 }

@@ -6,8 +6,8 @@ use super::sink::Sink;
 use super::summary::{Piece, Summary};
 use super::task::Task;
 use crate::budget::StopReason;
-use crate::engine::bytecode::{Address, Closure, Procedure, Slot};
-use crate::ir::Value;
+use crate::engine::bytecode::{Address, Closure, Instruction, Operation, Procedure, Slot};
+use crate::ir::{Type, Value};
 use crate::number::Real;
 use crate::semantics::formula::{Scope, Truths};
 use crate::semantics::interpreter::Choice;
@@ -143,6 +143,31 @@ impl Machine {
             self.value(captured.expect("a closure captures its free variables").1)
         };
         evaluate(&mut Scope::new(task.callees, task.parameters, &current))
+    }
+
+    /// Whether the `Claim` or `Ghost` at `at` has a quick test, and that has done its work.
+    pub(super) fn passes_quick_test(&mut self, task: &Task, at: Address) -> bool {
+        let instruction = task.code.instructions[at as usize];
+        if instruction.b == 0 {
+            return false;
+        }
+        let end = self.run_inline(&task.code.instructions, instruction.b);
+        let has_passed = matches!(task.code.instructions[end as usize].operation, Operation::Passed);
+        debug_assert!(
+            !has_passed || self.evaluator_agrees(task, instruction) || task.context.budget.aborted().is_some(),
+            "a quick test and the evaluator must agree"
+        );
+        has_passed
+    }
+
+    /// Whether the evaluator keeps a claim, or gives a ghost the value that it has.
+    fn evaluator_agrees(&self, task: &Task, Instruction { operation, d, a, .. }: Instruction) -> bool {
+        if matches!(operation, Operation::Claim) {
+            let claim = &task.code.claims[a as usize];
+            return self.in_scope(task, claim, |scope| scope.formula(&claim.body.formula)) == Truths::TRUE;
+        }
+        let ghost = &task.code.ghosts[a as usize];
+        self.in_scope(task, ghost, |scope| scope.value(&ghost.body)) == Some(self.value(Slot { first: d, ty: Type::R }))
     }
 
     pub(super) fn claim<S: Sink>(&mut self, task: &Task, index: usize, sink: &mut S) {

@@ -28,7 +28,7 @@ impl Machine {
 
     /// Runs instructions that need nothing but registers, and gives the address of the first that needs more.
     #[inline(always)]
-    fn run_inline(&mut self, instructions: &[Instruction], mut at: Address) -> Address {
+    pub(super) fn run_inline(&mut self, instructions: &[Instruction], mut at: Address) -> Address {
         let registers = &mut self.registers[..];
         loop {
             let &Instruction { ref operation, d, a, b } = &instructions[at as usize];
@@ -175,6 +175,7 @@ impl Machine {
             Operation::Branch | Operation::Select => return self.select(task, at, sink),
             Operation::Call => return self.call(task, at, sink),
             Operation::Join => return self.join(task, at, sink),
+            Operation::Claim | Operation::Ghost if self.passes_quick_test(task, at) => {}
             Operation::Claim => self.claim(task, a, sink),
             Operation::Ghost => self.ghost(task, a, d),
             Operation::Return => {

@@ -8,12 +8,16 @@ use super::sink::{Sink, Transcript};
 use super::summary::Piece;
 use super::task::Task;
 use super::word::{Spill, Word};
+use crate::engine::bytecode::Operation;
 use crate::ir::{Value, Var};
 use crate::semantics::Certainty;
 use crate::syntax::Span;
 
 /// The rounds of a `for` between two stored states, besides one for each register.
 const LEAST_FUEL: u32 = 256;
+
+/// A quick test does not look at the clock, so it leaves a claim with more instances of quantifiers to the evaluator.
+const MOST_QUICK_INSTANCES: u64 = 1 << 12;
 
 /// A machine with more registers frees them after its search.
 const MOST_KEPT_REGISTERS: usize = 1 << 12;
@@ -51,6 +55,13 @@ impl Machine {
         }
         for (slot, value) in task.code.parameters.iter().zip(task.parameters) {
             self.spill.lower_all(value, &mut self.registers[slot.first as usize..]);
+        }
+        for (input, slot) in &task.code.quick_tests.initials {
+            self.spill.lower_all(&task.parameters[input.0], &mut self.registers[slot.first as usize..]);
+        }
+        if let Some(register) = task.code.quick_tests.instances {
+            let instances = task.context.settings.max_states.min(MOST_QUICK_INSTANCES);
+            self.registers[register as usize] = self.spill.lower((instances as i64).into());
         }
         self.fixed_spill = self.spill.0.len();
     }
@@ -116,6 +127,14 @@ impl Machine {
         Described { span: site.span, variables: live.map(|(variable, slot)| (*variable, self.value(*slot))).collect() }
     }
 
+    /// If `state` is at the head of an unrolled loop, how many more times that may test its guard.
+    #[inline]
+    pub fn rounds_left(&mut self, task: &Task, state: &[u64]) -> Option<u64> {
+        let site = &task.code.sites[self.restore(task, state) as usize];
+        let next = task.code.instructions[site.resume as usize];
+        matches!(next.operation, Operation::Countdown).then(|| (self.registers[next.d as usize].0 >> 1) as u64)
+    }
+
     /// Takes on `state`, and tells its site.
     #[inline(always)]
     fn restore(&mut self, task: &Task, state: &[u64]) -> u32 {
@@ -125,7 +144,8 @@ impl Machine {
         self.spill.0.truncate(self.fixed_spill);
         reader.unpack(&site.live, &mut self.registers, &mut self.spill, task.interner);
         // A wide state is stored less often, so that storing it does not cost more than the rounds between.
-        self.path = PathState { is_doubtful: position.is_doubtful, fuel: LEAST_FUEL + task.code.registers, fan: 1 };
+        let fuel = LEAST_FUEL + task.code.registers - task.code.quick_tests.registers;
+        self.path = PathState { is_doubtful: position.is_doubtful, fuel, fan: 1 };
         position.site
     }
 

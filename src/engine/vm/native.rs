@@ -310,7 +310,11 @@ impl Emitter<'_> {
                 self.position(a, length);
                 x64!(self.assembler; mov rcx, [rbx + offset(b)]; mov [rbx + rax * 8 + offset(d)], rcx);
             }
-            Operation::Jump => x64!(self.assembler; jmp =>target),
+            Operation::Jump | Operation::Passed => x64!(self.assembler; jmp =>target),
+            Operation::Claim | Operation::Ghost if b != 0 => {
+                let quick_test = self.labels[b as usize];
+                x64!(self.assembler; jmp =>quick_test);
+            }
             Operation::Branch | Operation::Select => x64!(self.assembler;
                 mov eax, [rbx + offset(a)]; cmp eax, Word::FALSE.0 as i32; je =>target; cmp eax, Word::TRUE.0 as i32; jne ->give_up
             ),
