@@ -110,6 +110,71 @@ fn the_chain_rises_to_the_least_fixed_point() {
     counts.assert_at_least(15, "rises");
 }
 
+/// Holds each approximant of a chain against a search for that `n` alone.
+fn assert_chain_is_unrolled(text: &str, inputs: &Inputs, counts: &Counts) -> Result<(), TestCaseError> {
+    let generous = |n| {
+        let mut options = options(Some(n), false);
+        options.max_states = 2000;
+        options
+    };
+    let module = Module::parse(text).unwrap();
+    let chain = module.chain(inputs, &generous(6)).unwrap();
+    assert_confirmed(&chain)?;
+    for step in &chain.chain {
+        let alone = module.explore(inputs, &generous(step.n)).unwrap();
+        if is_stopped(&alone) {
+            return Ok(());
+        }
+        let set = &alone.set;
+        let is_stationary = chain.stationary.is_some_and(|n| n <= step.n);
+        prop_assert_eq!((&step.outcomes, &step.possible), (&set.outcomes, &set.possible), "{}\n{}", text, chain);
+        prop_assert_eq!(step.bottom, set.bottom != Bottom::No, "{}\n{}", text, chain);
+        prop_assert_eq!(step.cut, set.cut && !is_stationary, "{}\n{}", text, chain);
+        if !is_stationary {
+            let is_certain = set.cut || set.bottom == Bottom::Yes;
+            prop_assert_eq!(step.bottom_in_doubt, step.bottom && !is_certain, "{}\n{}", text, chain);
+        }
+        prop_assert!(alone.verdict != Verdict::Violated || chain.verdict == Verdict::Violated, "{text}\n{chain}");
+        counts.add_if(step.cut && step.n >= 2, "cut after two rounds");
+        counts.add_if(step.bottom_in_doubt || !step.possible.is_empty(), "in doubt");
+    }
+    counts.add_if(chain.chain.len() == 7, "compared");
+    Ok(())
+}
+
+#[test]
+fn the_chain_is_each_approximant_in_turn() {
+    let grids = (inputs(), any::<bool>()).prop_map(|(single, is_grid)| match is_grid {
+        true => Inputs::new().with("m", "-1..2").with("x", "7/4"),
+        false => single,
+    });
+    let cases = (programs(Features { irrationals: true, ..Features::default() }), grids);
+    let counts = Counts::of(CASES, cases, |(text, inputs), counts| assert_chain_is_unrolled(&text, &inputs, counts));
+    counts.assert_at_least(90, "compared");
+    counts.assert_at_least(5, "cut after two rounds");
+}
+
+/// Random programs seldom go far in several loops, or have a loop past an undecided comparison.
+#[test]
+fn the_chain_counts_afresh_at_each_entry_to_a_loop() {
+    let guards = ["m < 3", "n < m", "choose(true, n < 4) = 1", "choose(true, sin(1)^2 + cos(1)^2 < 1) = 1"];
+    let bodies = ["m := m + 1", "n := n + 1", "n := 0; m := m + choose(true, true)", "n := (n + 2) mod (4 - m)"];
+    let loops = prop::array::uniform3((prop::sample::select(guards.to_vec()), prop::sample::select(bodies.to_vec())));
+    let counts = Counts::of(CASES / 5, (loops, inputs()), |([outer, inner, after], inputs), counts| {
+        let text = format!(
+            "input m : Z, x : R let n = 0
+            while {} do while {} do {} end {} end
+            while {} do {} end
+            return 10 * m + n",
+            outer.0, inner.0, inner.1, outer.1, after.0, after.1
+        );
+        assert_chain_is_unrolled(&text, &inputs, counts)
+    });
+    counts.assert_at_least(70, "compared");
+    counts.assert_at_least(50, "cut after two rounds");
+    counts.assert_at_least(15, "in doubt");
+}
+
 #[test]
 fn claims_change_no_denotation() {
     let cases = (programs(Features { claims: true, ..Features::default() }), inputs());

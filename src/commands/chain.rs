@@ -7,8 +7,8 @@ use crate::budget::StopReason;
 use crate::engine::{Codes, Engine};
 use crate::inputs::Inputs;
 use crate::report::{Approximant, Report, Verdict};
-use crate::semantics::{Cause, Certainty, Context, Settings};
-use crate::survey::{Inquiry, Question, Tally, survey};
+use crate::semantics::{Cause, Certainty, Context, Denotation, Settings};
+use crate::survey::{Approximants, Inquiry, Question, Tally, survey};
 use crate::syntax::Error;
 
 /// The last `n` if `--unroll` does not give one.
@@ -24,14 +24,34 @@ const FIXED_POINT_STATES: u64 = 1_000_000;
 fn is_stationary(approximant: &Tally, limit: &Tally) -> bool {
     let set = &approximant.denotation;
     let limit = &limit.denotation;
-    let is_exact = |set: &crate::semantics::Denotation| {
-        set.stopped().is_none() && set.values_that_are(Certainty::Possible).next().is_none()
-    };
+    let is_exact =
+        |set: &Denotation| set.stopped().is_none() && set.values_that_are(Certainty::Possible).next().is_none();
     let is_limit = is_exact(limit) && limit.certainly_fails() && is_exact(set) && limit.is_below(set);
     is_limit || set.bottom.keys().all(|cause| matches!(cause, Cause::Fault(_)))
 }
 
+/// Gives the last approximant the paths to its faults and the place of its stop, from a `plain` search for it alone.
+fn take_details(approximant: &mut Tally, plain: Tally) {
+    approximant.denotation.include(&plain.denotation, Certainty::Certain);
+    approximant.inputs = plain.inputs;
+    approximant.states = approximant.states.max(plain.states);
+    approximant.faults = plain.faults;
+    approximant.stopped_at = plain.stopped_at;
+}
+
 impl Session<'_> {
+    fn approximant(&self, n: u64, denotation: &Denotation, stationary: Option<u64>) -> Approximant {
+        let set = self.written(denotation).set;
+        Approximant {
+            cut: set.cut && stationary.is_none(),
+            n,
+            outcomes: set.outcomes,
+            possible: set.possible,
+            bottom: denotation.has_bottom(),
+            bottom_in_doubt: denotation.bottom.values().max() == Some(&Certainty::Possible),
+        }
+    }
+
     pub fn chain(&self, inputs: &Inputs) -> Result<Report, Error> {
         let grid = self.grid(inputs)?;
         let codes = Codes::default();
@@ -52,33 +72,59 @@ impl Session<'_> {
         let limit = survey(&limit_inquiry, &grid, 0);
         let mut report = self.blank_report(inputs);
         let last = unroll.unwrap_or(DEFAULT_LENGTH);
-        let mut states = 0;
-        let (inquiry, mut tally, n) = loop {
+        let inquiry_at = |n| Inquiry::new(&engine, self.entry, Question::Outcomes, Some(n));
+        let mut approximants = Approximants::new(&engine, self.entry, &grid, last);
+        // Sought as soon as a fault is certain, since a timeout would leave no time for it at the end.
+        let mut first_paths = None;
+        let mut listed = 0;
+        let n = loop {
             let n = report.chain.len() as u64;
             budget.enter_phase(format!("computing W({n})"));
-            let inquiry = Inquiry::new(&engine, self.entry, Question::Outcomes, Some(n));
-            let mut tally = survey(&inquiry, &grid, 0);
-            states += tally.states;
-            if tally.denotation.stopped().is_none() {
-                let set = self.written(&tally.denotation).set;
-                report.stationary = is_stationary(&tally, &limit).then_some(n);
-                report.chain.push(Approximant {
-                    cut: set.cut && report.stationary.is_none(),
-                    n,
-                    outcomes: set.outcomes,
-                    possible: set.possible,
-                    bottom: tally.denotation.has_bottom(),
-                    bottom_in_doubt: tally.denotation.bottom.values().max() == Some(&Certainty::Possible),
-                });
+            approximants.advance();
+            let set = &approximants.tally.denotation;
+            if set.stopped().is_some() {
+                break n;
             }
-            if states > max_states && report.stationary.is_none() {
-                tally.denotation.insert_bottom(Cause::Stopped(StopReason::States), Certainty::Certain);
+            report.stationary = is_stationary(&approximants.tally, &limit).then_some(n);
+            report.chain.push(self.approximant(n, set, report.stationary));
+            if report.stationary.is_some() {
+                break n;
             }
-            if report.stationary.is_some() || n == last || tally.denotation.stopped().is_some() {
-                break (inquiry, tally, n);
+            // Each approximant lists its outcomes again, so a long chain may take more room than its states.
+            listed += approximants.states().min(set.values.len() as u64);
+            if approximants.is_spent() || listed > max_states {
+                approximants.tally.denotation.insert_bottom(Cause::Stopped(StopReason::States), Certainty::Certain);
+                break n;
+            }
+            if n == last {
+                break n;
+            }
+            if first_paths.is_none() && set.certainly_fails() && !limit.denotation.certainly_fails() {
+                first_paths = Some(survey(&inquiry_at(n), &grid, 0));
             }
         };
-        tally.states = states;
+        let mut tally = approximants.into_tally();
+        let inquiry = inquiry_at(n);
+        let shows_limit = |tally: &Tally| {
+            limit.denotation.certainly_fails()
+                && (limit.denotation.stopped().is_none() || !tally.denotation.certainly_fails())
+        };
+        // The chain's own search keeps no paths, and does not tell where it was stopped. A plain search does both.
+        let is_unfinished = report.chain.len() as u64 == n;
+        let needs_paths =
+            tally.denotation.faults().next().is_some() && (self.options.illustrate || !shows_limit(&tally));
+        if (is_unfinished || needs_paths) && budget.halted().is_none() {
+            let plain = survey(&inquiry, &grid, 0);
+            if is_unfinished && plain.denotation.stopped().is_some() {
+                // Of several limits, the chain has noted whichever a thread met first.
+                tally.denotation.bottom.retain(|cause, _| !matches!(cause, Cause::Stopped(_)));
+            }
+            take_details(&mut tally, plain);
+        }
+        for (fault, sighting) in first_paths.into_iter().flat_map(|earlier: Tally| earlier.faults) {
+            let is_certain = sighting.lead.is_some();
+            tally.sight(fault, || sighting, is_certain);
+        }
         report.scope.unroll = Some(n);
         if let (Some(fixed), Some(last)) =
             (report.chain.last().filter(|_| report.stationary.is_some()).cloned(), unroll)
@@ -89,9 +135,7 @@ impl Session<'_> {
             tally.denotation.bottom.remove(&Cause::Cut);
         }
         self.add_gaps(&mut report, &grid, &tally);
-        if limit.denotation.certainly_fails()
-            && (limit.denotation.stopped().is_none() || !tally.denotation.certainly_fails())
-        {
+        if shows_limit(&tally) {
             limit
                 .denotation
                 .faults()

@@ -14,5 +14,5 @@ mod search;
 mod vm;
 
 pub use balls::{BallPaths, Number, Run, RunEnd};
-pub use driver::{Codes, Engine, Entry, StateGraph, Vertex};
+pub use driver::{Codes, Deepening, Engine, Entry, Layer, StateGraph, Unrolled, Vertex, Visited};
 pub use vm::Summary;

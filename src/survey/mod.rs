@@ -1,11 +1,13 @@
 //! Asking the engine about many inputs: their values, their claims, and the precisions of a limit program.
 
 mod answer;
+mod approximants;
 mod boxes;
 mod orders;
 mod points;
 
 pub use answer::{Inquiry, Question};
+pub use approximants::Approximants;
 pub use boxes::{Cover, Leaf, cover};
 pub use orders::{Order, Standing, standings};
 pub use points::{Tally, survey};

@@ -6,7 +6,7 @@ use crate::budget::Until;
 use crate::engine::bytecode::Procedure;
 use crate::engine::bytecode::compiler::{Mode, compile};
 use crate::engine::search::Sharing;
-use crate::engine::vm::{Callees, Executable, Invocation, Piece, Summary, Task, Witness};
+use crate::engine::vm::{Callees, Executable, Interner, Invocation, Piece, Summary, Task, Witness};
 use crate::ir::{ProgramId, Value};
 use crate::semantics::formula::Scope;
 use crate::semantics::interpreter::Choice;
@@ -95,18 +95,28 @@ impl<'a> Engine<'a> {
         work: impl FnOnce(Exploration) -> T,
     ) -> T {
         with_workspace(|interner, search| {
-            let task = Task {
-                context: self.context,
-                callees: self,
-                tests_claims: self.tests_claims,
-                code: &executable.code,
-                native: executable.native(),
-                parameters,
-                interner,
-                until,
-            };
+            let task = self.task(executable, parameters, interner, until);
             work(Exploration { task: &task, search, sharing: self.sharing })
         })
+    }
+
+    pub(super) fn task<'t>(
+        &'t self,
+        executable: &'t Executable,
+        parameters: &'t [Value],
+        interner: &'t Interner,
+        until: Until,
+    ) -> Task<'t> {
+        Task {
+            context: self.context,
+            callees: self,
+            tests_claims: self.tests_claims,
+            code: &executable.code,
+            native: executable.native(),
+            parameters,
+            interner,
+            until,
+        }
     }
 
     /// The summary of an `extern` function, whose claims are tested like any callee's.

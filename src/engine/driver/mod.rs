@@ -1,5 +1,6 @@
 //! Joining the machine to the search: calls, findings, and the paths to them.
 
+mod deepening;
 mod engine;
 mod exploration;
 mod findings;
@@ -11,5 +12,6 @@ mod system;
 mod tests;
 mod witness;
 
+pub use deepening::{Deepening, Layer, Unrolled, Visited};
 pub use engine::{Codes, Engine, Entry};
 pub use graph::{StateGraph, Vertex};

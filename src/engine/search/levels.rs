@@ -100,7 +100,8 @@ impl<E: Default + Send + Sync, F: Findings> Search<E, F> {
     }
 
     /// Explores until every state is expanded, the findings are exhausted, or the caller has enough. If a limit ends it
-    /// before that, it tells which. The search must be new or cleared.
+    /// before that, it tells which. After a run that expanded every state, another may follow: it goes on from the
+    /// states that `system` then starts with, and expands none again. Its parents and back edges mean nothing.
     #[must_use]
     pub fn run<S: System<Expander = E, Findings = F>>(
         &mut self,
@@ -124,7 +125,7 @@ impl<E: Default + Send + Sync, F: Findings> Search<E, F> {
     ) -> Result<Option<StopReason>, OutOfMemory> {
         let max_states = limits.max_states.min(MOST_STATES) as StateId;
         self.start(system, limits)?;
-        let mut reported = 0;
+        let mut reported = self.expanded;
         while self.expanded < self.store.len() && !self.findings.is_exhausted() {
             let advice = advise(&self.findings);
             if advice == Advice::Enough {
@@ -153,7 +154,7 @@ impl<E: Default + Send + Sync, F: Findings> Search<E, F> {
     }
 
     fn start<S: System<Expander = E, Findings = F>>(&mut self, system: &S, limits: &Limits) -> Result<(), OutOfMemory> {
-        self.level = 0..0;
+        self.level = self.expanded..self.expanded;
         self.batch = FIRST_BATCH;
         self.pace = Duration::ZERO;
         let Worker { expander, successors } = &mut self.worker;
