@@ -138,3 +138,22 @@ impl Report {
         self.leave_open(reason);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn boxes_cover_nothing_unless_some_input_meets_requires() {
+        let mut cover = Cover::default();
+        assert!(Coverage::of_boxes(&cover).is_none());
+        cover.has_input = true;
+        assert!(Coverage::of_boxes(&cover).is_some());
+    }
+
+    #[test]
+    fn a_relation_is_not_covered_while_an_input_is_left() {
+        assert!(Coverage::of_relation(&Standing::Holds, 0).is_some());
+        assert!(Coverage::of_relation(&Standing::Holds, 1).is_none());
+    }
+}

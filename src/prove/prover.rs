@@ -134,7 +134,7 @@ impl<'a> Prover<'a> {
 
     fn add_solver_obstacles(&mut self) {
         if self.tools.solver.has_run_out_of_memory {
-            let limit = crate::report::grouped(self.tools.context.budget.max_memory() >> 20);
+            let limit = self.tools.context.budget.max_memory() >> 20;
             self.obstacles.push(format!("the solver reached the limit of {limit} MiB of memory; raise --max-memory"));
         }
         if let Some(complaint) = &self.tools.solver.complaint {

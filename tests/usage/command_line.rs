@@ -68,7 +68,8 @@ fn verbose_logs_to_standard_error_and_changes_nothing_else() {
     let commands = [
         ("explore examples/round.erc x=11/4 -v", "INFO"),
         ("prove examples/round.erc --verbose", "INFO"),
-        ("run examples/heron.erc x=2 --digits 40 -v", "refined a limit"),
+        ("run examples/heron.erc x=2 --digits 40 -v", "a pass on balls"),
+        ("explore examples/exp.erc x=1 -v", "refined a limit"),
     ];
     for (command, event) in commands {
         let quiet = scratch.run(command.rsplit_once(' ').unwrap().0).expect(0, &[]);

@@ -105,7 +105,7 @@ fn a_ball_contains_the_true_value_and_has_the_sign_of_the_exact_real() {
     let mut random = fastrand::Rng::with_seed(1);
     let mut narrow = 0;
     let mut cancelled = 0;
-    for _ in 0..1500 {
+    for _ in 0..2000 {
         let bits = [63, 127, 127, 319][random.usize(..4)];
         let mut values = vec![leaf(&mut random, bits), leaf(&mut random, bits)];
         for _ in 0..12 {
