@@ -52,7 +52,8 @@ fn arithmetic_contains_the_exact_fraction() {
 
 #[test]
 fn a_function_contains_its_value_at_the_middle_and_both_ends() {
-    let oracles: [(Function, fn(Float) -> Float); 7] = [
+    type Oracle = fn(Float) -> Float;
+    let oracles: [(Function, Oracle); 7] = [
         (Function::Inverse, Float::recip),
         (Function::Sqrt, Float::sqrt),
         (Function::Exp, Float::exp),
