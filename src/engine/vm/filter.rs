@@ -81,6 +81,10 @@ impl Filter<'_> {
                 }
                 _ => return None,
             };
+            // A fault must be noticed here, since an argument that a callee ignores never reaches the comparison.
+            if !estimate.is_finite() {
+                return None;
+            }
             self.registers[d as usize] = ESTIMATED;
             self.estimates[d as usize] = estimate;
         }

@@ -87,7 +87,7 @@ impl Estimate {
 
     pub fn pow(self, exponent: i64) -> Estimate {
         if exponent == 0 {
-            return if self.radius.is_finite() { Estimate::ONE } else { Estimate::UNKNOWN };
+            return if self.is_finite() { Estimate::ONE } else { Estimate::UNKNOWN };
         }
         let base = if exponent < 0 { Estimate::ONE.over(self) } else { self };
         let size = exponent.unsigned_abs();
@@ -99,6 +99,12 @@ impl Estimate {
             }
         }
         power
+    }
+
+    /// Whether every operation that led to it is known to be defined. The radius is finite only if the middle is.
+    #[inline]
+    pub fn is_finite(self) -> bool {
+        self.radius.is_finite()
     }
 
     #[inline]
