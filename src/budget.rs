@@ -3,8 +3,9 @@
 //! A run ends in two stages. It is *halted* when a limit is reached: no new states are explored. What was found is
 //! then still analysed and replayed, until the run is *aborted* a short while later.
 
+use crate::locks::locked;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, mpsc};
 use std::time::{Duration, Instant};
 
 /// How long a halted run may take to make sense of what it has found, beyond a tenth of the time that it ran.
@@ -57,7 +58,7 @@ impl Monitor {
 
     /// What the run is doing, in a few words.
     pub fn phase(&self) -> String {
-        self.0.phase.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        locked(&self.0.phase).clone()
     }
 }
 
@@ -191,7 +192,7 @@ impl Budget {
     pub fn enter_phase(&self, phase: impl Into<String>) {
         let phase = phase.into();
         tracing::info!("{phase}");
-        *self.monitor.0.phase.lock().unwrap_or_else(PoisonError::into_inner) = phase;
+        *locked(&self.monitor.0.phase) = phase;
     }
 }
 

@@ -45,6 +45,7 @@ mod commands;
 mod engine;
 mod inputs;
 mod ir;
+mod locks;
 mod number;
 mod prove;
 mod report;

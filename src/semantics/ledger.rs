@@ -3,9 +3,10 @@
 
 use crate::budget::StopReason;
 use crate::ir::ProgramId;
+use crate::locks::locked;
 use crate::syntax::Span;
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 /// Something that an answer takes for granted, since no finite run can show it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,7 +51,7 @@ pub struct Ledger(Mutex<Entries>);
 
 impl Ledger {
     pub fn write(&self, entry: impl FnOnce(&mut Entries)) {
-        entry(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner));
+        entry(&mut locked(&self.0));
     }
 
     pub fn assume(&self, assumption: Assumption) {
@@ -58,7 +59,7 @@ impl Ledger {
     }
 
     pub fn entries(&self) -> Entries {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        locked(&self.0).clone()
     }
 }
 

@@ -10,11 +10,12 @@ use crate::budget::{StopReason, Until};
 use crate::engine::bytecode::compiler::{Mode, compile};
 use crate::engine::bytecode::{Code, Procedure, Slot};
 use crate::ir::{Nature, ProgramId, Sort, Type, Value};
+use crate::locks::locked;
 use crate::number::{Ball, MAX_INTEGER_BITS, MAX_RATIONAL_BITS, Magnitude, Real, Signs};
 use crate::semantics::interpreter::ExactPaths;
 use crate::semantics::limits::{Ending, Paths, Refined};
 use crate::semantics::{Approximation, Assumption, Call, Context, Unanswered};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 /// The work that one pass may put into keeping long fractions exact, in about nanoseconds.
 const EXACT_WORK: u64 = 10_000_000;
@@ -89,7 +90,7 @@ impl BallPaths {
 
     fn code(&self, context: &Context, procedure: &Procedure) -> Arc<Code> {
         let compiled = || Arc::new(compile(&context.unit, procedure, Mode { tests_claims: false, unroll: None }));
-        let mut codes = self.codes.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut codes = locked(&self.codes);
         codes.entry(procedure.clone()).or_insert_with(compiled).clone()
     }
 

@@ -1,8 +1,9 @@
 //! Results that are computed once.
 
+use crate::locks::locked;
 use crate::number::content_hash;
 use std::hash::Hash;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 const MEMO_SHARDS: usize = 16;
 
@@ -17,7 +18,7 @@ impl<K: Eq + Hash + Clone, V> Memo<K, V> {
     /// The entry for `key`, and whether this call made it.
     pub fn get(&self, key: &K, compute: impl FnOnce() -> V) -> (Arc<V>, bool) {
         let shard = &self.0[content_hash(key) as usize % MEMO_SHARDS];
-        let lock = || shard.lock().unwrap_or_else(PoisonError::into_inner);
+        let lock = || locked(shard);
         if let Some(known) = lock().get(key) {
             return (known.clone(), false);
         }

@@ -1,9 +1,10 @@
 //! The values that are too large for a state, each under a number.
 
 use crate::ir::Value;
+use crate::locks::locked;
 use crate::number::content_hash;
 use hashbrown::HashTable;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 const SHARDS: usize = 16;
 
@@ -48,7 +49,7 @@ impl Values {
 
 impl Interner {
     fn shard(&self, index: usize) -> MutexGuard<'_, Values> {
-        self.0[index].0.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.0[index].0)
     }
 
     pub(super) fn number(&self, value: &Value) -> u64 {

@@ -1,8 +1,9 @@
 //! What one box of inputs has left undecided.
 
+use crate::locks::locked;
 use crate::number::{Real, Signs};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
 
 /// The comparisons that a box did not decide. They tell where to split it.
 pub struct Undecided {
@@ -45,11 +46,11 @@ impl Undecided {
     }
 
     pub fn take(&self) -> Vec<Real> {
-        std::mem::take(&mut self.differences.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut locked(&self.differences))
     }
 
     pub fn assume(&self, difference: Real, signs: Signs) {
-        self.assumed.lock().unwrap_or_else(PoisonError::into_inner).push((difference, signs));
+        locked(&self.assumed).push((difference, signs));
     }
 
     /// What the assumptions leave of `signs`, for an `x` that is a multiple of an assumed difference plus a constant.
@@ -58,18 +59,13 @@ impl Undecided {
             let factor = x.terms().first()?.0.div(&difference.terms().first()?.0)?;
             Some(known.mul(factor.sign().into()).add(x.sub(&difference.scaled(&factor)).as_rational()?.sign().into()))
         };
-        self.assumed
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .iter()
-            .filter_map(implied)
-            .fold(signs, Signs::refined)
+        locked(&self.assumed).iter().filter_map(implied).fold(signs, Signs::refined)
     }
 
     pub(super) fn note(&self, difference: &Real) {
         let kind = usize::from(difference.affine().is_none_or(|(_, terms)| terms.len() > 1));
         if self.counts[kind].fetch_add(1, Relaxed) < 2 * self.allowed[kind] {
-            self.differences.lock().unwrap_or_else(PoisonError::into_inner).push(difference.clone());
+            locked(&self.differences).push(difference.clone());
         }
     }
 }

@@ -4,6 +4,7 @@
 
 use super::height::Height;
 use super::{Estimate, Real};
+use crate::locks::locked;
 use crate::number::enclosure::{Enclosed, Enclosure, Function, Sweep};
 use crate::number::{Int, Interval, Signs, content_hash};
 use hashbrown::HashTable;
@@ -13,7 +14,7 @@ use std::collections::HashSet;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 /// An enclosure, after the number of bits that it was computed with.
 type AtPrecision = (u32, Arc<Enclosed>);
@@ -167,7 +168,7 @@ static TABLES: [Mutex<Table>; TABLE_SHARDS] = [const { Mutex::new(HashTable::new
 impl Atom {
     pub fn new(shape: Shape) -> Atom {
         let hash = content_hash(&shape);
-        let mut table = TABLES[(hash >> 32) as usize % TABLE_SHARDS].lock().unwrap_or_else(PoisonError::into_inner);
+        let mut table = locked(&TABLES[(hash >> 32) as usize % TABLE_SHARDS]);
         let candidates = table.iter_hash(hash).filter(|entry| entry.0 == hash);
         if let Some(node) = candidates.filter_map(|entry| entry.1.upgrade()).find(|node| node.shape == shape) {
             return Atom(node);
@@ -212,12 +213,12 @@ impl Atom {
     }
 
     pub fn cached(&self, bits: u32) -> Option<Arc<Enclosed>> {
-        let enclosures = self.enclosures.lock().unwrap_or_else(PoisonError::into_inner);
+        let enclosures = locked(&self.enclosures);
         enclosures.iter().find(|entry| entry.0 == bits).map(|entry| entry.1.clone())
     }
 
     pub fn cache(&self, bits: u32, enclosed: &Arc<Enclosed>) {
-        self.enclosures.lock().unwrap_or_else(PoisonError::into_inner).push((bits, enclosed.clone()));
+        locked(&self.enclosures).push((bits, enclosed.clone()));
     }
 }
 

@@ -1,11 +1,11 @@
 //! The limits of one question: a sequence for each call, shared by all attempts at it.
 
-use super::locked;
 use super::paths::Paths;
 use super::sequence::Sequence;
 use super::stand_in::StandIns;
 use crate::budget::Budget;
 use crate::ir::Unit;
+use crate::locks::locked;
 use crate::number::{Effort, Real};
 use crate::semantics::{Approximation, Call, Context, Limits, Probe, Settings, Suspicion};
 use std::collections::HashMap;

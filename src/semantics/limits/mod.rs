@@ -16,9 +16,3 @@ pub use approximants::{Approximants, PROBE_BITS};
 pub use growth::{Growth, QUICK_ROUNDS, quick_rounds};
 pub use paths::{Ending, Paths, Refined};
 pub use review::{Purpose, Review};
-
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}

@@ -1,10 +1,10 @@
 //! Holding all that has been computed of each call together: its explored outcomes, its refined ones, and its claim.
 
 use super::approximants::{Approximants, PROBE_BITS};
-use super::locked;
 use super::paths::Paths;
 use super::sequence::Sequence;
 use crate::ir::{ProgramId, Value};
+use crate::locks::locked;
 use crate::number::{Effort, Rational, Real, content_hash};
 use crate::semantics::{Approximation, Context, Suspicion, Trust};
 use rayon::prelude::*;

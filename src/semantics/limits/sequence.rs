@@ -2,9 +2,9 @@
 
 use super::approximants::Approximants;
 use super::growth::{Growth, QUICK_ROUNDS, quick_rounds};
-use super::locked;
 use super::paths::{Ending, Refined};
 use crate::ir::Value;
+use crate::locks::locked;
 use crate::number::{Limit, Real, content_hash};
 use crate::semantics::{Approximation, Call, Context, Suspicion, Unanswered};
 use std::collections::BTreeMap;

@@ -1,8 +1,8 @@
 //! Testing a `realizes` that stands in for a limit: its deviation is the limit less what stood in.
 
-use super::locked;
 use super::sequence::Sequence;
 use crate::ir::ProgramId;
+use crate::locks::locked;
 use crate::number::{Deviation, Limit, Real, content_hash};
 use crate::semantics::Call;
 use std::collections::{BTreeSet, HashMap};
