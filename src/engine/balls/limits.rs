@@ -34,6 +34,11 @@ impl LimitCalls {
     pub fn restart(&mut self) {
         self.outermost_made = 0;
     }
+
+    fn note_precision(&mut self, program: ProgramId, precision: i64) {
+        let finest = self.finest.entry(program).or_insert(0);
+        *finest = precision.min(*finest);
+    }
 }
 
 impl Machine<'_> {
@@ -66,8 +71,7 @@ impl Machine<'_> {
 
     /// Writes down that a call has no limit. The exact interpreter may not meet the same path, and must not say `holds`.
     pub fn refuted(&mut self, program: ProgramId, precision: i64) -> Break {
-        let finest = self.limit_calls.finest.entry(program).or_insert(0);
-        *finest = precision.min(*finest);
+        self.limit_calls.note_precision(program, precision);
         self.context.ledger.write(|entries| entries.has_seen_no_limit = true);
         Break::NeedsExact
     }
@@ -104,8 +108,7 @@ impl Machine<'_> {
         let allowed = if growth.is_some() { bound } else { bound.min(quick_rounds(bits)) };
         let (ending, rounds) = self.path_at(site, bits, allowed);
         if rounds <= allowed || growth.is_some() {
-            let finest = self.limit_calls.finest.entry(site.callee).or_insert(0);
-            *finest = (*finest).min(-i64::from(bits));
+            self.limit_calls.note_precision(site.callee, -i64::from(bits));
             return ending;
         }
         match self.measure(site, QUICK_ROUNDS) {
