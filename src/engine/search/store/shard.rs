@@ -43,6 +43,36 @@ fn home(key: Key, slot_bits: u32) -> usize {
     ((key.hash() << SHARD_BITS) >> (32 - slot_bits)) as usize
 }
 
+/// Puts an entry that is not in the table into the first empty slot from its home.
+#[inline]
+fn place(entries: &mut [Entry], entry: Entry, slot_bits: u32) {
+    let mut slot = home(Key(entry.key), slot_bits);
+    while entries[slot].key != 0 {
+        slot = (slot + 1) & (entries.len() - 1);
+    }
+    entries[slot] = entry;
+}
+
+/// Rehashes a table that has grown in place from `old_slots`.
+///
+/// It goes from the top down, since nearly every entry moves up. A probe must not pass an entry that has yet to move,
+/// so the few that would, at either end of the table, are put back last.
+fn spread(entries: &mut [Entry], old_slots: usize, slot_bits: u32) {
+    let mut put_back_last = Vec::new();
+    for old in (0..old_slots).rev() {
+        let entry = std::mem::replace(&mut entries[old], Entry::zeroed());
+        if entry.key == 0 {
+            continue;
+        }
+        let home = home(Key(entry.key), slot_bits);
+        match entries[home..].iter_mut().find(|slot| slot.key == 0) {
+            Some(empty) if home >= old => *empty = entry,
+            _ => put_back_last.push(entry),
+        }
+    }
+    put_back_last.into_iter().for_each(|entry| place(entries, entry, slot_bits));
+}
+
 impl Shard {
     pub(super) fn clear(&mut self) {
         if self.slot_bits > FIRST_SLOT_BITS + 1 || self.arena.capacity() > MOST_KEPT_WORDS {
@@ -109,16 +139,15 @@ impl Shard {
         if slot_bits > u32::BITS - SHARD_BITS || !affords(size_of::<Entry>() << slot_bits) {
             return Err(OutOfMemory);
         }
-        let mut table = Table::new(1 << slot_bits)?;
-        let entries = table.entries_mut();
-        for entry in self.table.entries().iter().filter(|entry| entry.key != 0) {
-            let mut slot = home(Key(entry.key), slot_bits);
-            while entries[slot].key != 0 {
-                slot = (slot + 1) & (entries.len() - 1);
-            }
-            entries[slot] = *entry;
+        if self.table.extend_to(1 << slot_bits) {
+            spread(self.table.entries_mut(), 1 << self.slot_bits, slot_bits);
+        } else {
+            let mut table = Table::new(1 << slot_bits)?;
+            let entries = table.entries_mut();
+            let used = self.table.entries().iter().filter(|entry| entry.key != 0);
+            used.for_each(|entry| place(entries, *entry, slot_bits));
+            self.table = table;
         }
-        self.table = table;
         self.slot_bits = slot_bits;
         Ok(())
     }
@@ -151,6 +180,27 @@ impl Prefetch for Shard {
         let nearby = self.table.entries()[home(key, self.slot_bits)..].iter().map(|entry| Key(entry.key));
         if let Some(there) = nearby.take_while(|there| !there.is_none()).find(|there| there.0 >> 32 == key.0 >> 32) {
             prefetch(self.arena.as_ptr().wrapping_add(there.offset()));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_that_grows_in_place_keeps_every_entry_within_reach_of_its_home() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let keys: Vec<_> = (0..15).map(|_| rng.u64(..) | 1).collect();
+            let mut entries = [Entry::zeroed(); 32];
+            keys.iter().for_each(|&key| place(&mut entries[..16], Entry { key, id: 0 }, 4));
+            spread(&mut entries, 16, 5);
+            assert_eq!(entries.iter().filter(|entry| entry.key != 0).count(), keys.len());
+            for key in keys {
+                let probed = entries.iter().cycle().skip(home(Key(key), 5)).map(|entry| entry.key);
+                assert!(probed.take_while(|there| *there != 0).any(|there| there == key));
+            }
         }
     }
 }

@@ -10,6 +10,9 @@ const PAGE_BYTES: usize = 4096;
 /// A table this large is mapped by itself, so that it can have huge pages.
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 
+/// A mapping has at least this much address space, so that its table doubles three times in place.
+const LEAST_MAPPED_BYTES: usize = 12 << 20;
+
 /// How many slots are fetched at once. A prefetch waits for its address to be translated, so they go in bursts: one
 /// between each two probes would wait alone.
 pub const BURST: usize = 32;
@@ -46,15 +49,25 @@ impl Table {
         if bytes < HUGE_PAGE_BYTES / 2 {
             return Ok(Table::Heap(vec![Entry::zeroed(); slots]));
         }
-        let mut map =
-            MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE_BYTES) + HUGE_PAGE_BYTES).map_err(|_| OutOfMemory)?;
+        let room = bytes.max(LEAST_MAPPED_BYTES).next_multiple_of(HUGE_PAGE_BYTES);
+        let mut map = MmapMut::map_anon(room + HUGE_PAGE_BYTES).map_err(|_| OutOfMemory)?;
         // Without huge pages it is slower, and no less right.
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
         let start = map.as_ptr().addr().next_multiple_of(HUGE_PAGE_BYTES) - map.as_ptr().addr();
-        // A page that is read first is the shared zero page, and replacing that later interrupts every other thread.
-        map[start..start + bytes].iter_mut().step_by(PAGE_BYTES).for_each(|byte| *byte = 0);
+        touch(&mut map[start..start + bytes]);
         Ok(Table::Mapped(map, start..start + bytes))
+    }
+
+    /// Appends empty slots until it has `slots`, and tells whether there was room. Fresh pages cost more than
+    /// rehashing does, and this takes half as many as a new table.
+    pub fn extend_to(&mut self, slots: usize) -> bool {
+        let Table::Mapped(map, part) = self else { return false };
+        let end = part.start + slots * size_of::<Entry>();
+        let Some(fresh) = map.get_mut(part.end..end) else { return false };
+        touch(fresh);
+        part.end = end;
+        true
     }
 
     #[inline]
@@ -72,6 +85,11 @@ impl Table {
             Table::Mapped(map, part) => bytemuck::cast_slice_mut(&mut map[part.clone()]),
         }
     }
+}
+
+/// A page that is read first is the shared zero page, and replacing that later interrupts every other thread.
+fn touch(fresh: &mut [u8]) {
+    fresh.iter_mut().step_by(PAGE_BYTES).for_each(|byte| *byte = 0);
 }
 
 /// Asks for a cache line. Cache misses are most of the cost of a probe, and this is the only way to overlap them.
