@@ -9,6 +9,7 @@ mod lasso;
 mod levels;
 mod limits;
 mod parallel;
+mod phase;
 mod store;
 mod successors;
 mod system;

@@ -4,11 +4,11 @@
 
 use super::back_edges::BackEdges;
 use super::limits::Limits;
+use super::phase::share;
 use super::store::{BURST, Key, OutOfMemory, Prefetch, Probe, SHARDS, Shard, StateId, Store};
 use super::successors::{Candidate, Layout};
 use super::system::{Findings, System};
 use super::worker::Worker;
-use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -27,6 +27,8 @@ struct Additions {
     fresh: Vec<(u32, Key)>,
     /// Where each chunk's new states end.
     ends: Vec<usize>,
+    back: BackEdges,
+    is_out_of_memory: bool,
 }
 
 /// The buffers of parallel batches.
@@ -59,19 +61,18 @@ impl<E: Default + Send + Sync, F: Findings> ParallelBatch<E, F> {
         }
         // One thread would stop in the first chunk that ends early, so those after it do not count.
         let last = AtomicUsize::new(chunks.len() - 1);
-        let work =
-            self.workers.par_iter_mut().zip(&chunks).enumerate().with_max_len(1).map(|(index, (worker, chunk))| {
-                worker.successors.reset(Layout::ByShard);
-                if index > last.load(Relaxed) {
-                    return chunk.start;
-                }
-                let reached = worker.expand(system, limits, store, chunk.clone());
-                if reached < chunk.end || worker.successors.findings.is_exhausted() {
-                    last.fetch_min(index, Relaxed);
-                }
-                reached
-            });
-        let reached: Vec<_> = work.collect();
+        let mut reached: Vec<_> = chunks.iter().map(|chunk| chunk.start).collect();
+        let parts = self.workers.iter_mut().zip(&chunks).zip(&mut reached).enumerate();
+        share(limits.sharing.threads, parts, |(index, ((worker, chunk), reached))| {
+            worker.successors.reset(Layout::ByShard);
+            if index > last.load(Relaxed) {
+                return;
+            }
+            *reached = worker.expand(system, limits, store, chunk.clone());
+            if *reached < chunk.end || worker.successors.findings.is_exhausted() {
+                last.fetch_min(index, Relaxed);
+            }
+        });
         self.chunks = last.into_inner() + 1;
         reached[self.chunks - 1]
     }
@@ -95,15 +96,19 @@ impl<E: Default + Send + Sync, F: Findings> ParallelBatch<E, F> {
         back: &mut BackEdges,
     ) -> Result<(), OutOfMemory> {
         let workers = &self.workers[..self.chunks];
-        let found = store.fill_shards(&mut self.additions, |index, shard, additions| {
-            additions.fill::<S>(limits, shard, index, workers, level)
-        })?;
-        found.into_iter().for_each(|edges| back.merge(edges));
+        let threads = limits.sharing.threads;
+        share(threads, store.shards_mut().zip(&mut self.additions).enumerate(), |(index, (shard, additions))| {
+            additions.is_out_of_memory = additions.fill::<S>(limits, shard, index, workers, level).is_err();
+        });
+        if self.additions.iter().any(|additions| additions.is_out_of_memory) {
+            return Err(OutOfMemory);
+        }
+        self.additions.iter_mut().for_each(|additions| back.merge(std::mem::take(&mut additions.back)));
         self.ordered.resize_with(CHUNKS as usize, Vec::new);
-        self.ordered.par_iter_mut().zip(workers).enumerate().for_each(|(chunk, (ordered, worker))| {
+        share(threads, self.ordered.iter_mut().zip(workers).enumerate(), |(chunk, (ordered, worker))| {
             ordered.clear();
             ordered.resize(worker.successors.count as usize, Key::default());
-            for Additions { fresh, ends } in &self.additions {
+            for Additions { fresh, ends, .. } in &self.additions {
                 fresh[ends[chunk]..ends[chunk + 1]].iter().for_each(|(order, key)| ordered[*order as usize] = *key);
             }
             // Closing the gaps without a branch matters, since which successors are new is as good as random.
@@ -129,8 +134,7 @@ impl Additions {
         index: usize,
         workers: &[Worker<S::Expander, S::Findings>],
         level: StateId,
-    ) -> Result<BackEdges, OutOfMemory> {
-        let mut back = BackEdges::default();
+    ) -> Result<(), OutOfMemory> {
         self.fresh.clear();
         self.ends.clear();
         self.ends.push(0);
@@ -149,11 +153,11 @@ impl Additions {
                 let state = successors.state(key);
                 match shard.insert(*key, state, *parent, |bytes| limits.budget.affords(bytes))? {
                     Probe::New(key) => self.fresh.push((*order, key)),
-                    Probe::Known(parent) => back.note::<S>(state, parent, level),
+                    Probe::Known(parent) => self.back.note::<S>(state, parent, level),
                 }
             }
             self.ends.push(self.fresh.len());
         }
-        Ok(back)
+        Ok(())
     }
 }

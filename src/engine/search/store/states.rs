@@ -3,7 +3,6 @@
 use super::key::{Key, SHARDS, StateId};
 use super::shard::{Probe, Shard};
 use super::table::{OutOfMemory, Prefetch};
-use rayon::prelude::*;
 
 /// A store of at most this many states stays in the cache, and keeps its memory for the next search.
 const SMALL_STATES: StateId = 1 << 12;
@@ -84,15 +83,9 @@ impl Store {
         Ok(probe)
     }
 
-    /// Lends each shard, with its index and its own of the `buffers`, to one thread. The states that are added so must
-    /// then be given to [`Store::number`].
-    pub fn fill_shards<B: Send, T: Send>(
-        &mut self,
-        buffers: &mut [B; SHARDS],
-        fill: impl Fn(usize, &mut Shard, &mut B) -> Result<T, OutOfMemory> + Sync,
-    ) -> Result<Vec<T>, OutOfMemory> {
-        let shards = self.shards.par_iter_mut().zip(buffers).enumerate().with_max_len(1);
-        shards.map(|(index, (shard, buffer))| fill(index, shard, buffer)).collect()
+    /// The shards, for one thread each. The states that are added so must then be given to [`Store::number`].
+    pub fn shards_mut(&mut self) -> impl Iterator<Item = &mut Shard> {
+        self.shards.iter_mut()
     }
 
     /// Gives the next numbers to states that are already in their shards.
