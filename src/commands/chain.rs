@@ -10,6 +10,8 @@ use crate::report::{Approximant, Report, Verdict};
 use crate::semantics::{Cause, Certainty, Context, Denotation, Settings};
 use crate::survey::{Approximants, Inquiry, Question, Tally, survey};
 use crate::syntax::Error;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The last `n` if `--unroll` does not give one.
 const DEFAULT_LENGTH: u64 = 100;
@@ -75,12 +77,17 @@ impl Session<'_> {
         let inquiry_at = |n| Inquiry::new(&engine, self.entry, Question::Outcomes, Some(n));
         let mut approximants = Approximants::new(&engine, self.entry, &grid, last);
         // Sought as soon as a fault is certain, since a timeout would leave no time for it at the end.
-        let mut first_paths = None;
+        let first_paths = OnceLock::new();
+        let has_paths = AtomicBool::new(limit.denotation.certainly_fails());
         let mut listed = 0;
         let n = loop {
             let n = report.chain.len() as u64;
             budget.enter_phase(format!("computing W({n})"));
-            approximants.advance();
+            approximants.advance(&|| {
+                if !has_paths.swap(true, Relaxed) {
+                    first_paths.get_or_init(|| survey(&inquiry_at(n), &grid, 0));
+                }
+            });
             let set = &approximants.tally.denotation;
             if set.stopped().is_some() {
                 break n;
@@ -98,9 +105,6 @@ impl Session<'_> {
             }
             if n == last {
                 break n;
-            }
-            if first_paths.is_none() && set.certainly_fails() && !limit.denotation.certainly_fails() {
-                first_paths = Some(survey(&inquiry_at(n), &grid, 0));
             }
         };
         let mut tally = approximants.into_tally();
@@ -121,8 +125,9 @@ impl Session<'_> {
             }
             take_details(&mut tally, plain);
         }
-        for (fault, sighting) in first_paths.into_iter().flat_map(|earlier: Tally| earlier.faults) {
+        for (fault, sighting) in first_paths.into_inner().into_iter().flat_map(|earlier| earlier.faults) {
             let is_certain = sighting.lead.is_some();
+            tally.denotation.insert_bottom(Cause::Fault(fault), Certainty::of(is_certain));
             tally.sight(fault, || sighting, is_certain);
         }
         report.scope.unroll = Some(n);

@@ -57,7 +57,8 @@ impl<'a> Approximants<'a> {
     }
 
     /// Goes on to the next approximant. There is none after one that was stopped, or once the states are spent.
-    pub fn advance(&mut self) {
+    /// `at_fault` is called, perhaps many times, as soon as a fault is certain in it.
+    pub fn advance(&mut self, at_fault: &(dyn Fn() + Sync)) {
         assert!(!self.is_spent() && self.tally.denotation.stopped().is_none(), "some paths have been dropped");
         self.tally.denotation.bottom.remove(&Cause::Cut);
         self.parked = 0;
@@ -69,7 +70,7 @@ impl<'a> Approximants<'a> {
             if block.is_empty() {
                 break;
             }
-            self.deepen(block);
+            self.deepen(block, at_fault);
         }
     }
 
@@ -81,13 +82,16 @@ impl<'a> Approximants<'a> {
         })
     }
 
-    fn deepen(&mut self, mut block: Vec<Deepening>) {
+    fn deepen(&mut self, mut block: Vec<Deepening>, at_fault: &(dyn Fn() + Sync)) {
         let stop = OnceLock::<StopReason>::new();
         let work = |spare: &mut Visited, deepening: &mut Deepening| {
             if stop.get().is_some() {
                 return None;
             }
-            let layer = self.unrolled.deepen(deepening, spare);
+            let layer = self.unrolled.deepen(deepening, spare, at_fault);
+            if layer.denotation.certainly_fails() {
+                at_fault();
+            }
             // Even an empty search takes memory. So the more inputs there are, the more states it must hold to be kept.
             deepening.forget_fewer_than(self.grid.count(), spare);
             if let Some(reason) = layer.denotation.stopped() {

@@ -57,3 +57,14 @@ fn a_saved_report_keeps_its_cut() {
     assert_eq!(ran.json()["bottom"], "unknown");
     assert_eq!(Report::from_json(&ran.out).unwrap().set.to_string(), "{⊥ (cut)}");
 }
+
+#[test]
+fn a_chain_shows_a_fault_though_memory_runs_out_in_the_approximant_that_has_it() {
+    let text = "input let k, sum : Z = 0
+        while k < 2 do
+            if k = 1 then sum := 1 div (sum - 1) end
+            for i : Z = 1 to 20 + 20 * k do sum := 2 * sum + choose(true, true) end
+            k := k + 1
+        end return sum";
+    Scratch::with_program(text).run("chain a.erc --max-memory 600M").expect(1, &["division-by-zero"]);
+}

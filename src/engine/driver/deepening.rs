@@ -80,7 +80,8 @@ impl<'a> Unrolled<'a> {
     }
 
     /// Searches on to the next approximant. Once a layer has been stopped, there is no next.
-    pub fn deepen(&self, deepening: &mut Deepening, spare: &mut Visited) -> Layer {
+    /// `at_fault` is called between batches, from when a fault is certain.
+    pub fn deepen(&self, deepening: &mut Deepening, spare: &mut Visited, at_fault: &dyn Fn()) -> Layer {
         let context = self.engine.context;
         let task = self.engine.task(&self.entry.0, &deepening.parameters, &self.interner, Until::Halted);
         let resumed = std::mem::take(&mut deepening.parked);
@@ -97,8 +98,12 @@ impl<'a> Unrolled<'a> {
             run_ahead: RUN_AHEAD,
             sharing: self.engine.sharing,
         };
-        let advise =
-            |met: &LayerFindings| if met.parked.len() as u64 > max_states { Advice::GiveUp } else { Advice::GoOn };
+        let advise = |met: &LayerFindings| {
+            if met.findings.causes.iter().any(|(cause, source)| matches!(cause, Cause::Fault(_)) && source.is_some()) {
+                at_fault();
+            }
+            if met.parked.len() as u64 > max_states { Advice::GiveUp } else { Advice::GoOn }
+        };
         let search = deepening.visited.0.get_or_insert_with(|| spare.0.take().unwrap_or_default());
         let stored_before = search.store().len();
         let stop = crate::syntax::with_stack(|| search.run(&system, &limits, advise));
