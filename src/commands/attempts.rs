@@ -59,11 +59,11 @@ impl Session<'_> {
             attempt.add_assumptions(&mut report);
             let stood_in = attempt.context.ledger.entries().stood_in();
             match halted {
-                _ if !is_settled => report.retract(attempt.refuted_limit()),
                 Some(reason) if !stood_in.is_empty() => {
                     let why = self.stop_reason(reason, "");
                     report.retract(format!("a `realizes` stood in for a limit, and was not tested: {why}"));
                 }
+                _ if !is_settled => report.retract(attempt.refuted_limit()),
                 _ => attempt.add_gaps_of_limits(&mut report, &review),
             }
             return Ok(report);

@@ -13,6 +13,7 @@ use crate::syntax::Error;
 /// Waves start small, so that an input which runs into a limit is noticed before many more are tried.
 const FIRST_WAVE: usize = 2;
 const LARGEST_WAVE: usize = 512;
+const LARGEST_WAVE_OF_BOXES: usize = 32;
 
 /// Matches B's inputs to A's by name, or else by position.
 fn positions(a: &Session, b: &Session) -> Result<Vec<usize>, Error> {
@@ -52,30 +53,49 @@ impl Session<'_> {
         let engines = [0, 1].map(|side| Engine::new(&contexts[side], &codes[side], false, self.threads));
         let pair = Pair { sessions, codes: &codes, engines, grid: &grid, positions: positions(self, other)? };
         let asked = Order::ALL.iter().position(|order| *order == self.options.order).unwrap_or(0);
-        let mut comparing = Comparing { pair: &pair, asked, balance: Balance::default(), leaves: Vec::new() };
+        let mut comparing = Comparing {
+            pair: &pair,
+            asked,
+            balance: Balance::default(),
+            leaves: Vec::new(),
+            is_open_at_point: false,
+            states_in_calls: 0,
+        };
         let mut splitter = Splitter::new(Vec::new(), self.options.max_boxes);
         let mut roots = 0..grid.count();
+        let most_states = comparing.most_states_in_calls();
+        let largest_wave = if grid.has_intervals() { LARGEST_WAVE_OF_BOXES } else { LARGEST_WAVE };
         let mut wave = FIRST_WAVE;
-        while !(splitter.waiting.is_empty() && roots.is_empty())
+        while !(splitter.waiting() == 0 && roots.is_empty())
             && self.context.budget.halted().is_none()
             && !comparing.has_run_into_limit()
+            && comparing.states_in_calls <= most_states
         {
             self.context.budget.enter_phase(format!("comparing at input {} of {}", roots.start, grid.count()));
-            for combination in roots.by_ref().take(wave.saturating_sub(splitter.waiting.len())) {
-                splitter.waiting.push_back(self.root(&grid, combination)?);
+            for combination in roots.by_ref().take(wave.saturating_sub(splitter.waiting())) {
+                splitter.push(self.root(&grid, combination)?);
             }
             splitter.wave(&mut comparing, wave);
-            wave = LARGEST_WAVE.min(2 * wave);
+            wave = largest_wave.min(2 * wave);
         }
-        let Comparing { balance, leaves, .. } = comparing;
+        let Comparing { balance, leaves, states_in_calls, .. } = comparing;
         if grid.has_intervals() {
             let failing = balance.failures.iter().flatten().map(|meeting| meeting.arguments.clone());
             let samples: Vec<_> = failing.chain(Cell::samples(&Vec::from_iter(&leaves), &grid)).collect();
             sessions.iter().for_each(|session| _ = session.samples.set(samples.clone()));
         }
-        let left = splitter.waiting.len() as u64 + (roots.end - roots.start);
-        let mut report = self.comparison_report(&pair, inputs, &balance, asked, left);
-        report.stats.states = balance.states;
+        let left = splitter.waiting() as u64 + (roots.end - roots.start);
+        let spent = (states_in_calls > most_states && left > 0).then(|| {
+            let finest = self.options.precision;
+            format!(
+                "the boxes reached their limit of {}, at each p down to {finest}; try a coarser `--precision {}`, or \
+                 raise --max-states",
+                counted(most_states, "state"),
+                (finest / 2).max(finest + 1)
+            )
+        });
+        let mut report = self.comparison_report(&pair, inputs, &balance, asked, left, spent);
+        report.stats.states = balance.states + states_in_calls;
         report.stats.inputs = roots.start;
         report.stats.boxes = splitter.pieces;
         Ok(report)
@@ -88,6 +108,7 @@ impl Session<'_> {
         balance: &Balance,
         asked: usize,
         inputs_left: u64,
+        why_unfinished: Option<String>,
     ) -> Report {
         let is_finished = inputs_left == 0;
         let mut report = self.blank_report(inputs);
@@ -124,6 +145,7 @@ impl Session<'_> {
                 }
             }
             (None, None) if is_finished => {}
+            (None, None) if why_unfinished.is_some() => report.reasons.extend(why_unfinished),
             (None, doubt) => {
                 let stopped = self.context.budget.halted().or(doubt
                     .iter()
@@ -145,8 +167,10 @@ impl Session<'_> {
             report.affirm(coverage(asked), &format!("{statement}, for {inputs}"));
         }
         let [set, other_set] = [0, 1].map(|side| {
-            let mut set = pair.sessions[side].written(&balance.unions[side]).set;
+            let session = pair.sessions[side];
+            let mut set = session.written(&session.without_samples(&balance.unions[side])).set;
             set.complete &= is_finished;
+            set.stopped |= !is_finished;
             set.bottom =
                 if !is_finished && set.bottom == crate::Bottom::No { crate::Bottom::Unknown } else { set.bottom };
             set

@@ -157,6 +157,12 @@ impl Session<'_> {
                 counted(self.options.digits.into(), "decimal")
             ));
         }
+        if written.set.unbounded {
+            report.notes.push("no bound was found on some outcome, so it is not listed".to_owned());
+        }
+        if self.context.ledger.entries().has_merged_states {
+            report.notes.push("states were merged into enclosures, so the set of outcomes is only enclosed".to_owned());
+        }
         report.set = written.set;
         let rows = tally.rows.iter().filter(|_| grid.count() > 1);
         report.table =

@@ -14,8 +14,15 @@ use std::sync::Arc;
 /// A box is not halved below this share of a range.
 const FINEST_SHARE: f64 = 1e-9;
 
-/// Nor is one split past this depth, where thresholds pile up at one point.
+/// Once a relation cannot be shown, boxes are split only to find an input that refutes it, and not below this share.
+const LEAST_SAMPLED_SHARE: f64 = 1.0 / 32.0;
+
+/// No box is split past this depth, where thresholds pile up at one point.
 const DEEPEST: u32 = 200;
+
+/// The boxes of limit programs get this share of the limit on states, and at least this many.
+const LIMITS_SHARE: u64 = 50;
+const LEAST_STATES_FOR_LIMITS: u64 = 100_000;
 
 /// The two programs at one input, or on one box.
 pub struct Meeting {
@@ -29,6 +36,8 @@ pub struct Trial {
     whole: Meeting,
     points: Vec<Meeting>,
     undecided: Vec<Real>,
+    /// The states of the calls on the whole cell, which include all those of a limit program.
+    states_in_calls: u64,
 }
 
 pub struct Pair<'a> {
@@ -60,17 +69,16 @@ impl Pair<'_> {
     fn trial(&self, cell: &Cell) -> Trial {
         if cell.is_point() && cell.inner_sides().is_some() {
             let whole = self.meet(&self.engines, cell.values(self.grid));
-            return Trial { whole, points: Vec::new(), undecided: Vec::new() };
+            return Trial { whole, points: Vec::new(), undecided: Vec::new(), states_in_calls: 0 };
         }
-        let undecided = Arc::new(Undecided::new(cell.depth));
+        let undecided = Arc::new(Undecided::new(cell.depth, cell.repeats));
         let contexts = self.sessions.map(|session| {
             let context = session.box_context();
             Context { effort: Effort { undecided: Some(undecided.clone()), ..context.effort.clone() }, ..context }
         });
-        let mut whole = self.meet(
-            &[0, 1].map(|side| Engine::new(&contexts[side], &self.codes[side], false, 1)),
-            cell.values(self.grid),
-        );
+        let engines = [0, 1].map(|side| Engine::new(&contexts[side], &self.codes[side], false, 1));
+        let mut whole = self.meet(&engines, cell.values(self.grid));
+        let states_in_calls = engines.iter().map(Engine::states_in_calls).sum();
         // Only a point makes a relation fail, so that there is a path to show.
         let is_settled = whole.standings.iter().all(|standing| matches!(standing, Standing::Holds));
         whole.standings =
@@ -82,7 +90,7 @@ impl Pair<'_> {
         let undecided = undecided.take();
         let points = if is_settled { Vec::new() } else { cell.candidates(&undecided) };
         let points = points.into_iter().map(|point| self.meet(&self.engines, cell.values_at(self.grid, point)));
-        Trial { whole, points: points.collect(), undecided }
+        Trial { whole, points: points.collect(), undecided, states_in_calls }
     }
 
     /// The path to the member of one side that the other cannot match.
@@ -118,6 +126,15 @@ impl Pair<'_> {
     }
 }
 
+/// Why a meeting was held.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    /// It is one of those that cover the inputs.
+    Leaf,
+    /// It is at a point that was tried within a box, and can only refute.
+    Sample,
+}
+
 /// What the meetings so far add up to.
 #[derive(Default)]
 pub struct Balance {
@@ -135,23 +152,22 @@ impl Balance {
         worst.map_or(Standing::Holds, |meeting| meeting.standings[order].clone())
     }
 
-    fn add(&mut self, meeting: Meeting, counts_doubts: bool) {
+    fn add(&mut self, meeting: Meeting, role: Role) {
         let meeting = Arc::new(meeting);
-        for (side, summary) in meeting.summaries.iter().enumerate() {
-            self.unions[side].include(&summary.denotation, Certainty::Certain);
-            // A value that varies over a box is no one outcome.
-            summary
-                .denotation
-                .values
-                .keys()
-                .filter(|value| value.varies())
-                .for_each(|value| self.unions[side].values[value] = Certainty::Possible);
+        for (union, summary) in self.unions.iter_mut().zip(&meeting.summaries) {
+            union.include_bottom(&summary.denotation, Certainty::Certain);
+            for (value, certainty) in &summary.denotation.values {
+                // The real values of a sample are a few of infinitely many, and one that varies is no one outcome.
+                if role == Role::Leaf || value.reals().next().is_none() {
+                    union.insert(value.clone(), Certainty::of(!value.varies()).min(*certainty));
+                }
+            }
             self.states += summary.states;
         }
         for (order, standing) in meeting.standings.iter().enumerate() {
             match standing {
                 Standing::Fails(..) => _ = self.failures[order].get_or_insert_with(|| meeting.clone()),
-                Standing::Open if counts_doubts => _ = self.doubts[order].get_or_insert_with(|| meeting.clone()),
+                Standing::Open if role == Role::Leaf => _ = self.doubts[order].get_or_insert_with(|| meeting.clone()),
                 _ => {}
             }
         }
@@ -166,9 +182,21 @@ pub struct Comparing<'a> {
     pub balance: Balance,
     /// The boxes that were not split any further, if some input is a range of reals.
     pub leaves: Vec<Cell>,
+    /// Whether the relation is open at some exact input. No box around that can show it, however small.
+    pub is_open_at_point: bool,
+    /// The states of the calls on all boxes so far.
+    pub states_in_calls: u64,
 }
 
 impl Comparing<'_> {
+    /// The most states that the boxes of limit programs may take together. Each runs at every precision, and the number
+    /// of boxes may grow faster than 2^-p.
+    pub fn most_states_in_calls(&self) -> u64 {
+        let [a, b] = self.pair.sessions;
+        let has_limit = a.program().precision.is_some() || b.program().precision.is_some();
+        if has_limit { (a.options.max_states / LIMITS_SHARE).max(LEAST_STATES_FOR_LIMITS) } else { u64::MAX }
+    }
+
     pub fn has_run_into_limit(&self) -> bool {
         let mut summaries = self.balance.doubts[self.asked].iter().flat_map(|doubt| &doubt.summaries);
         summaries.any(|summary| summary.denotation.stopped().is_some())
@@ -183,8 +211,10 @@ impl Coverer for Comparing<'_> {
     }
 
     fn learn(&mut self, trials: &mut [Trial]) {
+        self.states_in_calls += trials.iter().map(|trial| trial.states_in_calls).sum::<u64>();
         for point in trials.iter_mut().flat_map(|trial| trial.points.drain(..)) {
-            self.balance.add(point, false);
+            self.is_open_at_point |= matches!(point.standings[self.asked], Standing::Open);
+            self.balance.add(point, Role::Sample);
         }
     }
 
@@ -195,14 +225,17 @@ impl Coverer for Comparing<'_> {
         if cell.depth >= DEEPEST || !(0..Order::ALL.len()).any(is_open) {
             return None;
         }
-        match cell.split_exactly(&trial.undecided) {
-            None if is_open(self.asked) => cell.halved(&trial.undecided, FINEST_SHARE),
-            exact => exact,
+        if !is_open(self.asked) {
+            return cell.split_exactly(&trial.undecided);
         }
+        if self.is_open_at_point && cell.weight < LEAST_SAMPLED_SHARE {
+            return None;
+        }
+        cell.split_for_verdict(&trial.undecided, None, FINEST_SHARE)
     }
 
     fn keep(&mut self, cell: Cell, trial: Trial) {
-        self.balance.add(trial.whole, true);
+        self.balance.add(trial.whole, Role::Leaf);
         if self.pair.grid.has_intervals() {
             self.leaves.push(cell);
         }

@@ -6,9 +6,9 @@ use crate::budget::StopReason;
 use crate::engine::{Codes, Engine};
 use crate::inputs::{Cell, Grid, Inputs};
 use crate::ir::Value;
-use crate::number::Interval;
+use crate::number::{Interval, Rational, Real, Signs};
 use crate::report::{Range, Region, Report, Row, counted};
-use crate::semantics::{Cause, Context, Settings};
+use crate::semantics::{Cause, Context, Denotation, Settings};
 use crate::survey::{Cover, Inquiry, Leaf, Question, cover};
 use crate::syntax::Error;
 use rayon::prelude::*;
@@ -118,7 +118,14 @@ impl Session<'_> {
             let more = if open.len() > NAMED_BOXES { "; …" } else { "" };
             let advice = if cover.is_cut_short { "; raise --max-boxes" } else { "" };
             let proved = match unproved {
-                0.0 => "all but a part of no volume".to_owned(),
+                0.0 if cover
+                    .leaves
+                    .iter()
+                    .all(|leaf| leaf.is_proved() || leaf.cell.sides.iter().any(Interval::is_point)) =>
+                {
+                    "all but a part of no volume".to_owned()
+                }
+                ..1e-300 => "all but less than 1e-300 of the range".to_owned(),
                 ..1e-4 => format!("all but {unproved:.1e} of the range"),
                 _ => format!("{:.2}% of the range", (1e4 * (1.0 - unproved)).max(0.0).floor() / 100.0),
             };
@@ -130,19 +137,24 @@ impl Session<'_> {
     }
 
     fn piece(&self, grid: &Grid, leaf: &Leaf) -> Piece {
-        let row = self.row(grid, &[], &leaf.denotation, &leaf.faults, leaf.is_skipped);
+        let mut row = if self.is_check() {
+            // A check does not split for the outcomes' sake, so its regions tell only where it holds.
+            let bottom = Denotation { bottom: leaf.denotation.bottom.clone(), ..Denotation::default() };
+            self.row(grid, &[], &bottom, &leaf.faults, leaf.is_skipped)
+        } else {
+            self.row(grid, &[], &leaf.denotation, &leaf.faults, leaf.is_skipped)
+        };
+        row.set.complete &= !self.is_check();
         Piece { cell: leaf.cell.clone(), row, is_open: leaf.is_open() }
     }
 
     /// The leaves, with neighbours that have the same answer joined.
     fn regions(&self, grid: &Grid, leaves: &[Leaf]) -> Vec<Region> {
-        let mut pieces: Vec<_> = leaves.par_iter().map(|leaf| self.piece(grid, leaf)).collect();
-        if self.is_check() {
-            // A check does not split for the outcomes' sake, so its regions tell only where it holds.
-            pieces.iter_mut().for_each(|piece| {
-                (piece.row.set.outcomes, piece.row.set.possible, piece.row.set.complete) = Default::default()
-            });
-        }
+        let effort = &self.context.effort;
+        let is_within = |leaf: &&Leaf| {
+            !leaf.cell.sides.iter().zip(&*leaf.cell.extents).any(|(side, extent)| extent.excludes(side, effort))
+        };
+        let mut pieces: Vec<_> = leaves.par_iter().filter(is_within).map(|leaf| self.piece(grid, leaf)).collect();
         let start = |side: &Interval| (side.lo.clone(), !side.lo_closed, side.hi.clone(), side.hi_closed);
         let axes = pieces.iter().map(|piece| piece.cell.sides.len()).max().unwrap_or(0);
         for axis in (0..axes).rev().chain((axes > 1).then(|| axes - 1)) {
@@ -190,16 +202,16 @@ impl Session<'_> {
                     continue;
                 };
                 // An irrational end is shown as it was given, and not as the fraction beyond it.
-                let end = |own, outer, given: &crate::number::Real| {
-                    if own == outer {
+                let end = |own: &Rational, given: &Real, beyond: Signs| {
+                    if Real::from(own.clone()).compare(given, &self.context.effort).meets(beyond) {
                         self.input(grid, &Value::R(given.clone())).to_string()
                     } else {
-                        ToString::to_string(own)
+                        own.to_string()
                     }
                 };
-                let lo = end(&side.lo, &extent.outer.lo, &extent.ends[0]);
-                let hi = end(&side.hi, &extent.outer.hi, &extent.ends[1]);
-                let approximately = [side.lo.to_f64(), side.hi.to_f64()];
+                let lo = end(&side.lo, &extent.ends[0], Signs::NOT_POSITIVE);
+                let hi = end(&side.hi, &extent.ends[1], Signs::NOT_NEGATIVE);
+                let approximately = [side.lo.nearest_f64(), side.hi.nearest_f64()];
                 ranges.insert(
                     name,
                     Range { lo, hi, lo_closed: side.lo_closed, hi_closed: side.hi_closed, approximately },

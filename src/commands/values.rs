@@ -16,6 +16,9 @@ use std::sync::Arc;
 /// The decimals of a real within a path.
 pub const TRACE_DIGITS: u32 = 12;
 
+/// How closely a single real is enclosed, to see whether a range of outcomes covers it.
+const SAMPLE_BITS: u32 = 256;
+
 /// One thread writes at least this many members, so that a small set is not handed round.
 const LEAST_SHARED_MEMBERS: usize = 1024;
 
@@ -123,6 +126,32 @@ impl Session<'_> {
             Outcome::Enclosure { lo: ranges[0].lo.clone(), hi: ranges[ranges.len() - 1].hi.clone() }
         };
         vec![Outcome::Array((0..first.len()).map(entry).collect())]
+    }
+
+    /// The set of a whole range, less the single reals that lie within the enclosure of a value that varies. Those come
+    /// from thresholds, and a list of them would pass for the set.
+    pub fn without_samples(&self, denotation: &Denotation) -> Denotation {
+        let effort = &self.context.effort;
+        let enclosure = |value: &Value| match value {
+            Value::R(real) if !real.has_limit() => Some(real.enclose(SAMPLE_BITS, effort).enclosure),
+            _ => None,
+        };
+        let varying = denotation.values.keys().filter(|value| value.varies());
+        let mut ranges: Vec<_> = varying.filter_map(enclosure).collect();
+        ranges.sort_by(|a, b| a.lo.total_cmp(&b.lo));
+        ranges.dedup_by(|next, kept| {
+            let overlaps = next.lo <= kept.hi;
+            if overlaps {
+                *kept = kept.hull(next);
+            }
+            overlaps
+        });
+        let is_covered = |value: &Value| {
+            enclosure(value).is_some_and(|own| ranges.iter().any(|range| range.lo <= own.lo && own.hi <= range.hi))
+        };
+        let mut rest = denotation.clone();
+        rest.values.retain(|value, _| ranges.is_empty() || value.varies() || !is_covered(value));
+        rest
     }
 
     pub fn row(
@@ -236,7 +265,11 @@ impl Session<'_> {
         };
         written.set.outcomes.extend(varying(Certainty::Certain));
         written.set.possible.extend(varying(Certainty::Possible));
-        written.set.complete = !denotation.values.keys().any(Value::varies)
+        for members in [&mut written.set.outcomes, &mut written.set.possible] {
+            written.set.unbounded |= members.extract_if(.., |member| member.says_nothing()).count() > 0;
+        }
+        written.set.complete = !written.set.unbounded
+            && !denotation.values.keys().any(Value::varies)
             && written.set.possible.is_empty()
             && denotation.bottom.keys().all(|cause| matches!(cause, Cause::Fault(_)));
         written.set.cut = denotation.bottom.get(&Cause::Cut) == Some(&Certainty::Certain);

@@ -15,4 +15,5 @@ mod vm;
 
 pub use balls::{BallPaths, Number, Run, RunEnd};
 pub use driver::{Codes, Deepening, Engine, Entry, Layer, StateGraph, Unrolled, Vertex, Visited};
-pub use vm::Summary;
+pub use search::Progress;
+pub use vm::{Snapshot, Summary};

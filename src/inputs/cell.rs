@@ -1,8 +1,10 @@
 //! Boxes of inputs: where to split one, and which of its points to try.
 
 use super::Grid;
+use crate::engine::Snapshot;
 use crate::ir::Value;
-use crate::number::{Effort, Interval, Rational, Real};
+use crate::number::{Effort, Interval, Rational, Real, Signs};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// How closely a range's irrational end is bracketed by fractions, relative to its size and to the range's width.
@@ -10,6 +12,16 @@ const END_BITS: u32 = 96;
 
 /// Samples of a range come from at most this many of its boxes.
 const SAMPLED_CELLS: usize = 32;
+
+/// For a verdict, a box that its thresholds would cut into more pieces than this is halved instead.
+const MOST_EXACT_PIECES: usize = 24;
+
+/// An axis is halved on request only while its share is at least this much of the widest one's.
+const MOST_UNEVEN: f64 = 1.0 / 4096.0;
+
+/// For each precision, a state that every path passes at every point of a box, with no fault or choice before it. Its
+/// reals are affine in the inputs.
+pub type Checkpoints = BTreeMap<Option<i64>, Snapshot>;
 
 /// One range of reals, as it was given.
 pub struct Extent {
@@ -29,6 +41,21 @@ pub struct Cell {
     pub sides: Vec<Interval>,
     /// How many splits led to it.
     pub depth: u32,
+    /// How many of those came after its checkpoints last moved on.
+    pub repeats: u32,
+    /// The share of its root that it has, where a side that is a point counts as wide as the one it was cut from.
+    pub weight: f64,
+    /// Those of a box around it, in that box's inputs.
+    pub checkpoints: Option<Arc<Checkpoints>>,
+}
+
+impl Extent {
+    /// Whether `side` lies wholly beyond an irrational end.
+    pub fn excludes(&self, side: &Interval, effort: &Effort) -> bool {
+        side.meet(&self.inner).is_none()
+            && (self.ends[0].compare(&side.hi.clone().into(), effort) == Signs::POSITIVE
+                || self.ends[1].compare(&side.lo.clone().into(), effort) == Signs::NEGATIVE)
+    }
 }
 
 impl Cell {
@@ -57,12 +84,23 @@ impl Cell {
             sides: extents.iter().map(|extent| extent.outer.clone()).collect(),
             extents,
             depth: 0,
+            repeats: 0,
+            weight: 1.0,
+            checkpoints: None,
         })
     }
 
     /// The inputs, with each range of reals standing for all of its side.
     pub fn values(&self, grid: &Grid) -> Vec<Value> {
         self.values_at(grid, self.sides.iter().enumerate().map(|(axis, side)| Real::ranging(axis, side)))
+    }
+
+    /// Its checkpoints, in its own inputs.
+    pub fn own_checkpoints(&self) -> Checkpoints {
+        let narrowed = |real: &Real| real.with_inputs(&|axis| Some(Real::ranging(axis, &self.sides[axis])));
+        let own =
+            |state: &Snapshot| state.with_values(state.values.iter().map(|value| value.map_reals(&narrowed)).collect());
+        self.checkpoints.iter().flat_map(|all| all.iter()).map(|(precision, state)| (*precision, own(state))).collect()
     }
 
     pub fn values_at(&self, grid: &Grid, point: impl IntoIterator<Item = Real>) -> Vec<Value> {
@@ -81,8 +119,7 @@ impl Cell {
 
     /// The width of a side, as a share of its whole range.
     fn share_of(&self, axis: usize) -> f64 {
-        let share = self.sides[axis].width().div(&self.extents[axis].outer.width());
-        share.map(|share| share.to_f64()).filter(|share| !share.is_nan()).unwrap_or(0.0)
+        self.sides[axis].width().div(&self.extents[axis].outer.width()).map_or(0.0, |share| share.nearest_f64())
     }
 
     /// Its volume, as a share of its root's.
@@ -127,8 +164,10 @@ impl Cell {
     }
 
     fn with_sides(&self, axis: usize, pieces: impl IntoIterator<Item = Interval>) -> Vec<Cell> {
-        let piece = |side| {
-            let mut cell = Cell { depth: self.depth + 1, ..self.clone() };
+        let piece = |side: Interval| {
+            let share = side.width().div(&self.sides[axis].width()).filter(|share| !share.is_zero());
+            let weight = self.weight * share.map_or(1.0, |share| share.nearest_f64());
+            let mut cell = Cell { depth: self.depth + 1, repeats: self.repeats + 1, weight, ..self.clone() };
             cell.sides[axis] = side;
             cell
         };
@@ -149,11 +188,28 @@ impl Cell {
         Some(self.with_sides(axis, self.sides[axis].split_at(&cuts)))
     }
 
-    /// Two halves across the widest side that one of `reals` depends on, unless its share is at most `finest`.
-    pub fn halved<'r>(&self, reals: impl IntoIterator<Item = &'r Real>, finest: f64) -> Option<Vec<Cell>> {
+    /// Two halves across the `preferred` axis, or else across the widest side that one of `reals` depends on. No side
+    /// is halved whose share is at most `finest`.
+    pub fn halved<'r>(
+        &self,
+        reals: impl IntoIterator<Item = &'r Real>,
+        preferred: Option<usize>,
+        finest: f64,
+    ) -> Option<Vec<Cell>> {
         let axes: std::collections::BTreeSet<_> = reals.into_iter().take(64).flat_map(Real::axes).collect();
-        let axis = axes.into_iter().rev().max_by(|a, b| self.share_of(*a).total_cmp(&self.share_of(*b)))?;
+        let widest = axes.into_iter().rev().max_by(|a, b| self.share_of(*a).total_cmp(&self.share_of(*b)))?;
+        let is_wide_enough = |axis: &usize| self.share_of(*axis) > finest.max(MOST_UNEVEN * self.share_of(widest));
+        let axis = preferred.filter(is_wide_enough).unwrap_or(widest);
         (self.share_of(axis) > finest).then(|| self.with_sides(axis, self.sides[axis].halves()))
+    }
+
+    /// The pieces for a question that wants only a verdict. Many thresholds are first thinned out by halving, since a
+    /// `choose` between overlapping guards needs none of them cut.
+    pub fn split_for_verdict(&self, undecided: &[Real], preferred: Option<usize>, finest: f64) -> Option<Vec<Cell>> {
+        match self.split_exactly(undecided) {
+            Some(pieces) if pieces.len() <= MOST_EXACT_PIECES => Some(pieces),
+            exact => self.halved(undecided, preferred, finest).or(exact),
+        }
     }
 }
 

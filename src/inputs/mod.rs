@@ -5,7 +5,7 @@ mod grid;
 mod splitting;
 mod written;
 
-pub use cell::Cell;
+pub use cell::{Cell, Checkpoints};
 pub use grid::Grid;
 pub use splitting::{Coverer, Splitter};
 pub use written::Inputs;

@@ -1,11 +1,12 @@
 //! The one loop that splits boxes of inputs.
 //!
-//! Boxes are tried in waves on all threads, and each wave's trials are taken in order, so the result does not depend
+//! Boxes are tried in waves on all threads, the largest first. Each wave's trials are taken in order, so the result does not depend
 //! on the threads.
 
 use super::Cell;
 use rayon::prelude::*;
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 /// A question about boxes, with what has been learnt of its answer so far.
 pub trait Coverer: Sync {
@@ -26,7 +27,9 @@ pub trait Coverer: Sync {
 
 /// The boxes that wait for their trial.
 pub struct Splitter {
-    pub waiting: VecDeque<Cell>,
+    /// By falling weight, and then in the order of their arrival.
+    waiting: BTreeMap<(Reverse<u64>, u64), Cell>,
+    arrivals: u64,
     /// How many pieces splitting has made.
     pub pieces: u64,
     max_pieces: u64,
@@ -36,19 +39,36 @@ pub struct Splitter {
 
 impl Splitter {
     pub fn new(roots: Vec<Cell>, max_pieces: u64) -> Splitter {
-        Splitter { waiting: roots.into(), pieces: 0, max_pieces, is_cut_short: false }
+        let mut splitter =
+            Splitter { waiting: BTreeMap::new(), arrivals: 0, pieces: 0, max_pieces, is_cut_short: false };
+        roots.into_iter().for_each(|root| splitter.push(root));
+        splitter
+    }
+
+    pub fn push(&mut self, cell: Cell) {
+        // Doubles that are not negative are ordered as their bits are.
+        self.waiting.insert((Reverse(cell.weight.to_bits()), self.arrivals), cell);
+        self.arrivals += 1;
+    }
+
+    pub fn waiting(&self) -> usize {
+        self.waiting.len()
+    }
+
+    pub fn into_waiting(self) -> impl Iterator<Item = Cell> {
+        self.waiting.into_values()
     }
 
     /// Tries up to `size` boxes, and splits or keeps each.
     pub fn wave(&mut self, coverer: &mut impl Coverer, size: usize) {
-        let cells: Vec<_> = self.waiting.drain(..size.min(self.waiting.len())).collect();
+        let cells: Vec<_> = std::iter::from_fn(|| Some(self.waiting.pop_first()?.1)).take(size).collect();
         let mut trials: Vec<_> = cells.par_iter().with_max_len(1).map(|cell| coverer.trial(cell)).collect();
         coverer.learn(&mut trials);
         for (cell, trial) in cells.into_iter().zip(trials) {
             match coverer.pieces(&cell, &trial) {
                 Some(pieces) if self.pieces + pieces.len() as u64 <= self.max_pieces => {
                     self.pieces += pieces.len() as u64;
-                    self.waiting.extend(pieces);
+                    pieces.into_iter().for_each(|piece| self.push(piece));
                 }
                 pieces => {
                     self.is_cut_short |= pieces.is_some();

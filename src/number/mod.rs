@@ -14,7 +14,7 @@ mod expression;
 
 pub use decide::{Decimals, Effort, Undecided, hulls, unless_stopped};
 pub use enclosure::{Ball, Function, Magnitude};
-pub use exact::{Int, Interval, Kleenean, Kleeneans, Rational, Signs, fraction, gcd};
+pub use exact::{Int, Interval, Kleenean, Kleeneans, Rational, Signs, fraction, gcd, prime_powers};
 pub use expression::{Deviation, Estimate, Limit, Real};
 
 /// A rational whose numerator or denominator is longer than this becomes an enclosed real.

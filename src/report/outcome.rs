@@ -36,6 +36,17 @@ impl fmt::Display for Outcome {
     }
 }
 
+impl Outcome {
+    /// Whether it is, or has as an entry, an enclosure of all reals.
+    pub(crate) fn says_nothing(&self) -> bool {
+        match self {
+            Outcome::Exact(_) => false,
+            Outcome::Array(entries) => entries.iter().any(Outcome::says_nothing),
+            Outcome::Enclosure { lo, hi } => lo == "-inf" && hi == "inf",
+        }
+    }
+}
+
 /// The digits that every real between `lo` and `hi` starts with, if the two are neighbours in their last place.
 fn shared_decimals<'a>(lo: &'a str, hi: &'a str) -> Option<&'a str> {
     let places = |text: &str| text.split_once('.').map(|(_, fraction)| fraction.len());
@@ -64,6 +75,9 @@ pub struct Set {
     /// Whether a limit ended the search, so that some paths were not followed.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub stopped: bool,
+    /// Whether it has, or may have, a real value that is not listed, since no bound on it was found.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub unbounded: bool,
 }
 
 /// As the command line shows it, such as `{2, 3}`, `{7, ⊥}` or `{2, ⊥ (cut)}`. A `?` marks what is only possible.

@@ -117,7 +117,7 @@ impl Page {
 
 /// Whether `set` may have values beyond those that it lists.
 fn may_have_more(set: &Set) -> bool {
-    if set.stopped {
+    if set.stopped || set.unbounded {
         return true;
     }
     // The mark of a cut says so already, and W⁽ⁿ⁾ itself has no other values.

@@ -53,10 +53,24 @@ impl Region {
     pub(crate) fn roughly(&self) -> String {
         let range = |(name, range): (&String, &Range)| match range.approximately {
             _ if range.lo.len().max(range.hi.len()) <= 12 => format!("{name} ∈ {range}"),
-            [lo, hi] if lo.abs().max(hi.abs()) < 1e-4 => format!("{name} between about {lo:.3e} and {hi:.3e}"),
-            [lo, hi] => format!("{name} ≈ {} ± {:.1e}", f64::midpoint(lo, hi), (hi - lo) / 2.0),
+            [lo, hi] if lo.abs().max(hi.abs()) < 1e-4 || !(hi - lo).is_finite() => {
+                let [lo, hi] = [(&range.lo, lo), (&range.hi, hi)].map(|(exact, near)| scientific(exact, near));
+                format!("{name} between about {lo} and {hi}")
+            }
+            [lo, hi] => {
+                format!("{name} ≈ {} ± {:.1e}", f64::midpoint(lo, hi), ((hi - lo) / 2.0).max(hi.abs() * f64::EPSILON))
+            }
         };
         let fixed = self.row.inputs.iter().map(|(name, value)| format!("{name} = {value}"));
         fixed.chain(self.ranges.iter().map(range)).collect::<Vec<_>>().join(", ")
+    }
+}
+
+/// An end of a range to four digits. A fraction may lie beyond the range of the double that is `near` it.
+fn scientific(exact: &str, near: f64) -> String {
+    match exact.parse::<rug::Rational>() {
+        Ok(fraction) if fraction != 0 => format!("{:.4e}", rug::Float::with_val(f64::MANTISSA_DIGITS, fraction)),
+        Err(_) if near.is_normal() => format!("{near:.3e}"),
+        _ => exact.to_owned(),
     }
 }

@@ -41,6 +41,8 @@ pub struct Entries {
     pub too_many_instances: BTreeSet<Span>,
     /// The programs that were not run at some precision, since their work grows too fast for it.
     pub too_slow: BTreeSet<ProgramId>,
+    /// Whether some search was spared by merging its states into enclosures.
+    pub has_merged_states: bool,
     /// The finest precision at which each limit program was run on one path.
     pub finest: BTreeMap<ProgramId, i64>,
 }

@@ -1,16 +1,30 @@
 //! Everything that is asked about one combination of inputs.
 
+use super::merging::Failure;
 use crate::budget::Until;
-use crate::engine::{Engine, Entry, Summary};
+use crate::engine::{Engine, Entry, Progress, Summary};
+use crate::inputs::Checkpoints;
 use crate::ir::{Formula, ProgramId, Value};
+use crate::number::{Effort, Undecided};
 use crate::semantics::formula::Scope;
 use crate::semantics::interpreter::{Choice, Script};
 use crate::semantics::limits::rule;
 use crate::semantics::limits::rule::{Convergence, Exactness};
 use crate::semantics::reference::Reference;
-use crate::semantics::{Approximation, Call, Certainty, Denotation, Fault, FaultKind};
+use crate::semantics::{Approximation, Call, Certainty, Context, Denotation, Fault, FaultKind};
 use std::collections::VecDeque;
 use std::sync::Arc;
+
+/// Merging is first tried when a search has this many states, and again each time it has grown by this factor.
+const STATES_BEFORE_MERGING: u64 = 1 << 17;
+const GROWTH_BETWEEN_MERGINGS: u64 = 4;
+
+/// The states of a narrower search do not multiply, so merging would only slow it down.
+const LEAST_WIDTH_TO_MERGE: usize = 16;
+
+/// A step of merged states costs about as much as this many exact ones.
+const STATES_A_RUN: u64 = 32;
+const LEAST_RUNS: u64 = 1 << 14;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Question {
@@ -58,10 +72,26 @@ pub struct Inquiry<'a> {
     pub program: ProgramId,
     pub question: Question,
     pub unroll: Option<u64>,
-    entry: Entry,
+    pub(super) entry: Entry,
+    pub(super) method: Method<'a>,
+}
+
+/// How the paths from one list of parameters are gone through.
+#[derive(Clone, Copy)]
+pub(super) enum Method<'a> {
+    Search,
+    /// Each search starts at a state that all its paths are known to pass.
+    Resume(&'a Checkpoints),
+    /// By merging states alone, in at most this many runs.
+    Merge(u64),
 }
 
 impl Answer {
+    /// Whether no path may fail, break a claim, be cut or run into a limit.
+    pub fn is_faultless(&self) -> bool {
+        self.faults.is_empty() && !self.denotation.has_bottom()
+    }
+
     /// Makes everything in it merely possible, for inputs that may not be among those asked about.
     pub fn doubt_all(&mut self) {
         self.denotation = Arc::new(self.denotation.doubted());
@@ -82,7 +112,51 @@ impl Answer {
 
 impl<'a> Inquiry<'a> {
     pub fn new(engine: &'a Engine<'a>, program: ProgramId, question: Question, unroll: Option<u64>) -> Inquiry<'a> {
-        Inquiry { engine, program, question, unroll, entry: engine.entry(program, unroll) }
+        Inquiry { engine, program, question, unroll, entry: engine.entry(program, unroll), method: Method::Search }
+    }
+
+    /// Lends `work` the same inquiry on a box, with an engine of its own: what a call gives depends on what is known.
+    pub(super) fn on_box<T>(&self, knowledge: &Arc<Undecided>, work: impl FnOnce(Inquiry) -> T) -> T {
+        let context = self.engine.context;
+        let effort = Effort { undecided: Some(knowledge.clone()), ..context.effort.clone() };
+        let context = Context { effort, ..context.clone() };
+        let engine = Engine::new(&context, self.engine.codes, self.question == Question::Claims, 1);
+        work(Inquiry { engine: &engine, entry: self.entry.clone(), method: Method::Search, ..*self })
+    }
+
+    /// The precisions at which `call` is run. That of a program without `as` is `None`.
+    pub(super) fn precisions(&self, call: &Call) -> Vec<Option<i64>> {
+        let context = self.engine.context;
+        match context.unit[self.program].precision {
+            None => vec![None],
+            Some(_) if self.question != Question::Claims => vec![Some(context.settings.precision)],
+            Some(_) => rule::precisions(context, call).into_iter().map(Some).collect(),
+        }
+    }
+
+    fn summary(&self, parameters: &[Value], precision: Option<i64>) -> Summary {
+        let resumed = match self.method {
+            Method::Search => None,
+            Method::Resume(checkpoints) => checkpoints.get(&precision),
+            Method::Merge(runs) => return self.merged(parameters, runs).unwrap_or_else(|_| Summary::stopped()),
+        };
+        let Context { settings, effort, .. } = self.engine.context;
+        let may_merge = self.question == Question::Claims && effort.undecided.is_none();
+        let mut next_attempt = if may_merge { STATES_BEFORE_MERGING.min(settings.max_states / 2) } else { u64::MAX };
+        let mut merged = None;
+        let searched = self.engine.explore_from(&self.entry, parameters, resumed, |Progress { states, width }| {
+            if states < next_attempt || width < LEAST_WIDTH_TO_MERGE {
+                return false;
+            }
+            next_attempt = u64::MAX;
+            match self.allows_merging().then(|| self.merged(parameters, LEAST_RUNS.max(states / STATES_A_RUN))) {
+                Some(Ok(summary)) => merged = Some(Summary { states: states + summary.states, ..summary }),
+                Some(Err(Failure::OutOfRuns)) => next_attempt = GROWTH_BETWEEN_MERGINGS * states,
+                Some(Err(Failure::TooCoarse)) | None => {}
+            }
+            merged.is_some()
+        });
+        searched.or(merged).expect("a search is called off only for a merged one")
     }
 
     pub fn answer(&self, call: &Call) -> Answer {
@@ -95,7 +169,7 @@ impl<'a> Inquiry<'a> {
         let parameters = at_precision.as_deref().unwrap_or(&call.arguments);
         let mut answer = Answer::default();
         if self.question == Question::Outcomes {
-            answer.denotation = answer.add(self.engine.explore(&self.entry, parameters), precision);
+            answer.denotation = answer.add(self.summary(parameters, precision), precision);
             return answer;
         }
         let denotation = Reference::new(context, Until::Halted).program(self.program, parameters, self.unroll);
@@ -110,8 +184,7 @@ impl<'a> Inquiry<'a> {
     fn claims(&self, call: &Call, is_limit: bool) -> Answer {
         let context = self.engine.context;
         let program = &context.unit[self.program];
-        let mut precisions: VecDeque<_> =
-            if is_limit { rule::precisions(context, call).into_iter().map(Some).collect() } else { [None].into() };
+        let mut precisions = VecDeque::from(self.precisions(call));
         let mut answer = Answer::default();
         let mut runs = Vec::new();
         while let Some(precision) = precisions.pop_front() {
@@ -121,10 +194,13 @@ impl<'a> Inquiry<'a> {
                 None if !answer.may_be_skipped => {
                     answer.may_be_skipped = true;
                     self.assume_requires(&parameters);
+                    if context.effort.undecided.as_ref().is_some_and(|knowledge| knowledge.has_no_point()) {
+                        return Answer { is_skipped: true, ..Answer::default() };
+                    }
                 }
                 _ => {}
             }
-            let set = answer.add(self.engine.explore(&self.entry, &parameters), precision);
+            let set = answer.add(self.summary(&parameters, precision), precision);
             let is_stopped = set.stopped().is_some();
             if precision == Some(context.settings.precision)
                 && let Exactness::RefutedAt(finer) = rule::exactness(self.engine, call, &set)
@@ -168,7 +244,7 @@ impl<'a> Inquiry<'a> {
                     for (relation, term) in rest {
                         let right = scope.value(term);
                         if let (Some(Value::R(a)), Some(Value::R(b))) = (&left, &right) {
-                            undecided.assume(a.sub(b), relation.signs());
+                            undecided.assume(a.sub(b), relation.signs(), effort);
                         }
                         left = right;
                     }

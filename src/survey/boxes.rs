@@ -5,14 +5,12 @@
 
 use super::answer::{Answer, Inquiry, Question};
 use super::points::{Sighting, Tally};
+use super::trial::{Subject, Trial};
 use crate::budget::StopReason;
-use crate::engine::Engine;
-use crate::inputs::Cell;
-use crate::inputs::Grid;
-use crate::inputs::{Coverer, Splitter};
+use crate::inputs::{Cell, Coverer, Grid, Splitter};
 use crate::ir::Value;
-use crate::number::{Effort, Real, Undecided};
-use crate::semantics::{Call, Cause, Certainty, Context, Denotation, Fault};
+use crate::number::Real;
+use crate::semantics::{Call, Cause, Certainty, Denotation, Fault};
 use std::sync::Arc;
 
 /// A side is not halved below this share of its range.
@@ -29,6 +27,13 @@ const MOST_EXHAUSTED: u32 = 4;
 
 /// A box that is abandoned and tiny is not split exactly past this depth, where thresholds pile up at one point.
 const DEEPEST: u32 = 200;
+
+/// After this many boxes or states, a small box that is abandoned is not split if it touches a point at which a path never ends.
+/// That takes a run of its own, so it is asked only at one depth in a few.
+const BOXES_BEFORE_PILE: u64 = 1 << 10;
+const STATES_BEFORE_PILE: u64 = 1 << 18;
+const LARGEST_PILE_SHARE: f64 = 1.0 / 256.0;
+const PILE_TESTED_EVERY: u32 = 4;
 
 /// The first waves are small, so that boxes which run into a limit are noticed before there are many.
 const FIRST_WAVE: usize = 4;
@@ -77,15 +82,6 @@ struct Covering<'a> {
     cover: Cover,
 }
 
-/// What one box, and the points tried in it, came to.
-struct Trial {
-    answer: Answer,
-    undecided: Vec<Real>,
-    /// Whether it was given up for having too many undecided comparisons.
-    was_abandoned: bool,
-    points: Vec<(Call, Answer)>,
-}
-
 fn varying(denotation: &Denotation) -> impl Iterator<Item = &Real> {
     denotation.values.keys().flat_map(Value::reals).filter(|real| real.varies())
 }
@@ -97,32 +93,54 @@ fn complexity(call: &Call) -> (u64, u64) {
     parts.fold((0, 0), |sum, part| (sum.0.saturating_add(part.0), sum.1.saturating_add(part.1)))
 }
 
+impl Covering<'_> {
+    fn subject<'s>(&'s self, cell: &'s Cell) -> Subject<'s> {
+        Subject { inquiry: self.points, grid: self.grid, cell, cover: &self.cover }
+    }
+
+    /// Whether thresholds pile up in `cell`, so that splitting it would never end.
+    fn is_pile(&self, cell: &Cell, trial: &Trial) -> bool {
+        if !trial.was_abandoned || cell.share() > LARGEST_PILE_SHARE {
+            return false;
+        }
+        let Tally { inputs, states, .. } = self.cover.tally;
+        let is_late = inputs > BOXES_BEFORE_PILE || states > STATES_BEFORE_PILE;
+        let is_due = is_late && cell.depth.is_multiple_of(PILE_TESTED_EVERY);
+        cell.share() <= FINEST_SHARE && cell.depth >= DEEPEST || is_due && self.subject(cell).touches_endless_point()
+    }
+
+    fn split(&self, cell: &Cell, trial: &Trial) -> Option<Vec<Cell>> {
+        let Trial { answer, undecided, blamed_axis, .. } = trial;
+        let bears_on_verdict = self.cover.could_turn_on(answer);
+        if self.points.question == Question::Claims {
+            return bears_on_verdict.then(|| cell.split_for_verdict(undecided, *blamed_axis, FINEST_SHARE))?;
+        }
+        let possible = || {
+            answer.denotation.values.iter().filter(|(value, certainty)| {
+                !certainty.is_certain() || matches!(value, Value::K(cases) if !cases.is_decided())
+            })
+        };
+        let known = &self.cover.tally.denotation.values;
+        let is_new = |value: &Value| known.get(value) != Some(&Certainty::Certain) && !value.varies();
+        let bears_on_table = answer.faults.iter().any(|(_, lead)| lead.is_none()) || possible().next().is_some();
+        let share_at = |resolution: f64| resolution.powf(-1.0 / cell.sides.len() as f64);
+        if bears_on_verdict || bears_on_table {
+            let is_pressing = bears_on_verdict || possible().any(|(value, _)| is_new(value));
+            let finest = if is_pressing { FINEST_SHARE } else { share_at(TABLE_RESOLUTION) };
+            if let Some(pieces) = cell.split_exactly(undecided).or_else(|| cell.halved(undecided, *blamed_axis, finest))
+            {
+                return Some(pieces);
+            }
+        }
+        cell.halved(varying(&answer.denotation), None, share_at(ENCLOSURE_RESOLUTION))
+    }
+}
+
 impl Coverer for Covering<'_> {
     type Trial = Trial;
 
     fn trial(&self, cell: &Cell) -> Trial {
-        let context = self.points.engine.context;
-        let program = self.points.program;
-        let undecided = Arc::new(Undecided::new(cell.depth));
-        let on_box = Context {
-            effort: Effort { undecided: Some(undecided.clone()), ..context.effort.clone() },
-            ..context.clone()
-        };
-        let engine = Engine::new(&on_box, self.points.engine.codes, self.points.question == Question::Claims, 1);
-        let mut answer = Inquiry::new(&engine, program, self.points.question, self.points.unroll)
-            .answer(&Call { program, arguments: cell.values(self.grid) });
-        answer.states += engine.states_in_calls();
-        if cell.inner_sides().is_none() {
-            answer.doubt_all();
-        }
-        let was_abandoned = undecided.was_too_many();
-        let undecided = undecided.take();
-        let is_worth_trying =
-            !answer.faults.is_empty() || !cell.is_point() && (answer.may_be_skipped || answer.denotation.has_bottom());
-        let candidates = if is_worth_trying { cell.candidates(&undecided) } else { Vec::new() };
-        let calls = candidates.into_iter().map(|point| Call { program, arguments: cell.values_at(self.grid, point) });
-        let points = calls.map(|call| (call.clone(), self.points.answer(&call))).collect();
-        Trial { answer, undecided, was_abandoned, points }
+        self.subject(cell).trial()
     }
 
     fn learn(&mut self, trials: &mut [Trial]) {
@@ -133,37 +151,15 @@ impl Coverer for Covering<'_> {
     }
 
     fn pieces(&self, cell: &Cell, trial: &Trial) -> Option<Vec<Cell>> {
-        let Trial { answer, undecided, .. } = trial;
-        let cover = &self.cover;
-        let is_known = |fault: &Fault| cover.tally.faults.get(fault).is_some_and(|sighting| sighting.lead.is_some());
-        let doubts = || answer.faults.iter().filter(|(_, lead)| lead.is_none()).map(|(fault, _)| fault);
-        let has_gap =
-            answer.denotation.bottom.iter().any(|(cause, certainty)| *cause == Cause::Cut && !certainty.is_certain())
-                || answer.denotation.stopped().is_some();
-        let bears_on_verdict =
-            has_gap || doubts().any(|fault| !is_known(fault)) || answer.may_be_skipped && !cover.has_input;
-        let is_table = self.points.question != Question::Claims;
-        let possible = || {
-            answer.denotation.values.iter().filter(|(value, certainty)| {
-                !certainty.is_certain() || matches!(value, Value::K(cases) if !cases.is_decided())
-            })
-        };
-        let is_new =
-            |value: &Value| cover.tally.denotation.values.get(value) != Some(&Certainty::Certain) && !value.varies();
-        let bears_on_table = is_table && (doubts().next().is_some() || possible().next().is_some());
-        let share_at = |resolution: f64| resolution.powf(-1.0 / cell.sides.len() as f64);
-        cell.inner_sides()?;
-        if bears_on_verdict || bears_on_table {
-            let is_pressing = bears_on_verdict || possible().any(|(value, _)| is_new(value));
-            let finest = if is_pressing { FINEST_SHARE } else { share_at(TABLE_RESOLUTION) };
-            let exact = cell
-                .split_exactly(undecided)
-                .filter(|_| cell.share() > FINEST_SHARE || cell.depth < DEEPEST || !trial.was_abandoned);
-            if let Some(pieces) = exact.or_else(|| cell.halved(undecided, finest)) {
-                return Some(pieces);
-            }
+        if cell.inner_sides().is_none() || self.is_pile(cell, trial) {
+            return None;
         }
-        cell.halved(varying(&answer.denotation).filter(|_| is_table), share_at(ENCLOSURE_RESOLUTION))
+        let mut pieces = self.split(cell, trial)?;
+        for piece in pieces.iter_mut().filter(|_| trial.checkpoints.is_some()) {
+            piece.checkpoints = trial.checkpoints.clone();
+            piece.repeats = 0;
+        }
+        Some(pieces)
     }
 
     fn keep(&mut self, cell: Cell, Trial { answer, was_abandoned, .. }: Trial) {
@@ -190,8 +186,8 @@ pub fn cover(points: &Inquiry, grid: &Grid, roots: Vec<Cell>, max_boxes: u64) ->
     let root_count = roots.len() as u64;
     let mut splitter = Splitter::new(roots, max_boxes.saturating_sub(root_count));
     let mut covering = Covering { points, grid, cover: Cover::default() };
-    while !splitter.waiting.is_empty() && budget.halted().is_none() && covering.cover.exhausted < MOST_EXHAUSTED {
-        let waiting = splitter.waiting.len() as u64;
+    while splitter.waiting() > 0 && budget.halted().is_none() && covering.cover.exhausted < MOST_EXHAUSTED {
+        let waiting = splitter.waiting() as u64;
         budget.enter_phase(format!("{} boxes done, {waiting} waiting", root_count + splitter.pieces - waiting));
         let done = covering.cover.leaves.len() + covering.cover.tally.inputs as usize;
         splitter.wave(&mut covering, LARGEST_WAVE.min(FIRST_WAVE + done));
@@ -199,7 +195,7 @@ pub fn cover(points: &Inquiry, grid: &Grid, roots: Vec<Cell>, max_boxes: u64) ->
     let mut cover = covering.cover;
     cover.boxes = root_count + splitter.pieces;
     cover.is_cut_short = splitter.is_cut_short;
-    for cell in splitter.waiting {
+    for cell in splitter.into_waiting() {
         let reason = budget.halted().unwrap_or(StopReason::States);
         let denotation = Arc::new(Denotation::bottom(Cause::Stopped(reason)));
         cover.tally.denotation.include(&denotation, Certainty::Certain);
@@ -209,6 +205,19 @@ pub fn cover(points: &Inquiry, grid: &Grid, roots: Vec<Cell>, max_boxes: u64) ->
 }
 
 impl Cover {
+    /// Whether `fault` is certain at some exact input.
+    pub(super) fn has_shown(&self, fault: &Fault) -> bool {
+        self.tally.faults.get(fault).is_some_and(|sighting| sighting.lead.is_some())
+    }
+
+    /// Whether the verdict could turn on what `answer` leaves in doubt.
+    pub(super) fn could_turn_on(&self, answer: &Answer) -> bool {
+        answer.denotation.bottom.get(&Cause::Cut) == Some(&Certainty::Possible)
+            || answer.denotation.stopped().is_some()
+            || answer.faults.iter().any(|(fault, lead)| lead.is_none() && !self.has_shown(fault))
+            || answer.may_be_skipped && !self.has_input
+    }
+
     /// Takes in what a trial has shown for certain, whether or not its box is split.
     fn learn(&mut self, trial: &mut Trial) {
         let is_exhausted = |answer: &Answer| answer.denotation.stopped() == Some(StopReason::States);

@@ -3,8 +3,11 @@
 mod answer;
 mod approximants;
 mod boxes;
+mod cases;
+mod merging;
 mod orders;
 mod points;
+mod trial;
 
 pub use answer::{Inquiry, Question};
 pub use approximants::Approximants;

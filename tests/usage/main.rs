@@ -11,6 +11,7 @@ mod files;
 mod limits;
 mod pages;
 mod primitives;
+mod ranges;
 mod replay;
 mod scratch;
 mod unrolling;

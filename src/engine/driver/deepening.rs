@@ -98,7 +98,7 @@ impl<'a> Unrolled<'a> {
             run_ahead: RUN_AHEAD,
             sharing: self.engine.sharing,
         };
-        let advise = |met: &LayerFindings| {
+        let advise = |met: &LayerFindings, _| {
             if met.findings.causes.iter().any(|(cause, source)| matches!(cause, Cause::Fault(_)) && source.is_some()) {
                 at_fault();
             }

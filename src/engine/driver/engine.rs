@@ -36,6 +36,7 @@ pub struct Engine<'a> {
 }
 
 /// An entry program, compiled once for all its inputs.
+#[derive(Clone)]
 pub struct Entry(pub(super) Arc<Executable>);
 
 impl<'a> Engine<'a> {
@@ -114,6 +115,7 @@ impl<'a> Engine<'a> {
             code: &executable.code,
             native: executable.native(),
             parameters,
+            resumed: None,
             interner,
             until,
         }

@@ -2,7 +2,7 @@
 
 use super::findings::Findings;
 use super::witness::{Goal, Recorder};
-use crate::engine::search::{Advice, Lasso, Limits, RUN_AHEAD, Search, Sharing, StateId};
+use crate::engine::search::{Advice, Lasso, Limits, Progress, RUN_AHEAD, Search, Sharing, StateId};
 use crate::engine::vm::{Interner, Machine, Summary, Task, Witness};
 use crate::semantics::{Cause, Fault, FaultKind};
 use std::cell::RefCell;
@@ -54,10 +54,10 @@ impl<'a> Exploration<'a> {
     }
 
     /// Explores until every state is expanded, a limit is reached, or it has found `enough`.
-    pub fn run(&mut self, enough: impl Fn(&Findings) -> bool) {
+    pub fn run(&mut self, mut enough: impl FnMut(&Findings, Progress) -> bool) {
         let undecided = self.task.context.effort.undecided.as_deref().map(|undecided| (undecided, undecided.counts()));
-        let advise = |findings: &Findings| {
-            if enough(findings) {
+        let advise = |findings: &Findings, progress| {
+            if enough(findings, progress) {
                 Advice::Enough
             } else if undecided.is_some_and(|(undecided, mark)| undecided.is_too_many(mark)) {
                 // A box with many undecided comparisons is about to be split, and not worth exploring further.
@@ -86,7 +86,12 @@ impl<'a> Exploration<'a> {
 
     /// Explores everything, and finds a path to each certain fault.
     pub fn summarise(mut self) -> Summary {
-        self.run(|_| false);
+        self.run(|_, _| false);
+        self.conclude()
+    }
+
+    /// Looks for cycles among the states that were explored, and finds a path to each certain fault.
+    pub fn conclude(mut self) -> Summary {
         let mut witnesses = BTreeMap::new();
         for (cause, source) in self.search.findings.causes.clone() {
             if let (Cause::Fault(fault), Some(source)) = (cause, source) {

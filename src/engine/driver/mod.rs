@@ -7,6 +7,7 @@ mod findings;
 mod graph;
 mod memo;
 mod scripts;
+mod steps;
 mod system;
 #[cfg(test)]
 mod tests;

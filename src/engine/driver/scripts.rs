@@ -32,7 +32,7 @@ impl Engine<'_> {
         }
         let executable = self.executable(&Procedure::Body(body.program), unroll);
         self.with_exploration(&executable, &body.arguments, Until::Aborted, |mut exploration| {
-            exploration.run(|findings| findings.outcomes.get(outcome).is_some_and(Option::is_some));
+            exploration.run(|findings, _| findings.outcomes.get(outcome).is_some_and(Option::is_some));
             let source = (*exploration.search.findings.outcomes.get(outcome)?)?;
             exploration.witness(source, Goal::Outcome(outcome))
         })

@@ -53,7 +53,7 @@ fn search(text: &str, max_states: u64, threads: usize) -> (Found, SharedWork) {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
     pool.install(|| {
         engine.with_exploration(&entry.0, &[], Until::Halted, |mut exploration| {
-            exploration.run(|_| false);
+            exploration.run(|_, _| false);
             let lassos = exploration.find_divergence().into_iter().map(|(_, lasso)| lasso.states).collect();
             let search = exploration.search;
             let (store, machine) = search.store_and_expander();

@@ -45,6 +45,14 @@ pub enum Advice {
     GiveUp,
 }
 
+/// How far a search has got. It does not depend on the threads.
+#[derive(Clone, Copy)]
+pub struct Progress {
+    pub states: u64,
+    /// The states of the current level.
+    pub width: usize,
+}
+
 /// How often a search has shared its work between threads.
 #[derive(Clone, Copy, Default)]
 pub struct SharedWork {
@@ -107,7 +115,7 @@ impl<E: Default + Send + Sync, F: Findings> Search<E, F> {
         &mut self,
         system: &S,
         limits: &Limits,
-        advise: impl Fn(&F) -> Advice,
+        advise: impl FnMut(&F, Progress) -> Advice,
     ) -> Option<StopReason> {
         let stop = self.expand_levels(system, limits, advise);
         self.parallel = None;
@@ -121,13 +129,13 @@ impl<E: Default + Send + Sync, F: Findings> Search<E, F> {
         &mut self,
         system: &S,
         limits: &Limits,
-        advise: impl Fn(&F) -> Advice,
+        mut advise: impl FnMut(&F, Progress) -> Advice,
     ) -> Result<Option<StopReason>, OutOfMemory> {
         let max_states = limits.max_states.min(MOST_STATES) as StateId;
         self.start(system, limits)?;
         let mut reported = self.expanded;
         while self.expanded < self.store.len() && !self.findings.is_exhausted() {
-            let advice = advise(&self.findings);
+            let advice = advise(&self.findings, Progress { states: self.store.len().into(), width: self.level.len() });
             if advice == Advice::Enough {
                 break;
             }

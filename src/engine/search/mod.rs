@@ -19,7 +19,7 @@ mod window;
 mod worker;
 
 pub use lasso::Lasso;
-pub use levels::{Advice, Search};
+pub use levels::{Advice, Progress, Search};
 pub use limits::{Limits, RUN_AHEAD, Sharing};
 pub use store::StateId;
 pub use successors::Successors;

@@ -135,7 +135,7 @@ fn search(graph: &Plain, max_states: u64, threads: usize) -> (Found, SharedWork)
         (0..store.len()).map(|id| (Plain::node(store.state(id)), store.parent(id))).collect()
     };
     let mut search = Search::default();
-    let stop = search.run(graph, &limits, |_| Advice::GoOn);
+    let stop = search.run(graph, &limits, |_, _| Advice::GoOn);
     let states = read(&search);
     let cycles = search.find_cycles(graph, &limits);
     assert_eq!(cycles.stop, None);

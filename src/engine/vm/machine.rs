@@ -79,12 +79,6 @@ impl Machine {
         }
     }
 
-    /// Hands the first state to `sink`. The machine must have just been loaded.
-    pub fn start<S: Sink>(&mut self, task: &Task, sink: &mut S) {
-        self.path.is_doubtful = false;
-        self.store(task, 0, sink);
-    }
-
     /// Runs every path from `state`.
     #[inline(always)]
     pub fn expand<S: Sink>(&mut self, task: &Task, state: &[u64], sink: &mut S) {
@@ -145,7 +139,7 @@ impl Machine {
 
     /// Takes on `state`, and tells its site.
     #[inline(always)]
-    fn restore(&mut self, task: &Task, state: &[u64]) -> u32 {
+    pub(super) fn restore(&mut self, task: &Task, state: &[u64]) -> u32 {
         let mut reader = Reader::new(state);
         let position = reader.position();
         let site = &task.code.sites[position.site as usize];

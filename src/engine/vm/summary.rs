@@ -1,8 +1,9 @@
 //! What a caller learns of a call: its set, its broken claims, and the paths to its faults.
 
+use crate::budget::StopReason;
 use crate::ir::Value;
 use crate::semantics::interpreter::{Choice, Script};
-use crate::semantics::{Call, Certainty, Denotation, Fault};
+use crate::semantics::{Call, Cause, Certainty, Denotation, Fault};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -21,6 +22,11 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// Of a search that has shown nothing within its limit on states.
+    pub fn stopped() -> Summary {
+        Summary { denotation: Arc::new(Denotation::bottom(Cause::Stopped(StopReason::States))), ..Summary::default() }
+    }
+
     /// Every fault, of ⊥ or of a claim.
     pub fn faults(&self) -> impl Iterator<Item = (Fault, Certainty)> {
         self.denotation.faults().chain(self.violations.iter().map(|(fault, certainty)| (*fault, *certainty)))

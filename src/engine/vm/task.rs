@@ -2,6 +2,7 @@
 
 use super::interner::Interner;
 use super::native::Native;
+use super::snapshot::Snapshot;
 use super::summary::Summary;
 use crate::budget::Until;
 use crate::engine::bytecode::{Code, Procedure};
@@ -46,6 +47,8 @@ pub struct Task<'a> {
     /// The native steps of `code`.
     pub native: Option<&'a Native>,
     pub parameters: &'a [Value],
+    /// The first state, if it is not the start of the code.
+    pub resumed: Option<&'a Snapshot>,
     pub interner: &'a Interner,
     pub until: Until,
 }

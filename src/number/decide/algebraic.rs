@@ -1,13 +1,14 @@
-//! Deciding equality for expressions in field operations and square roots.
+//! Deciding equality for expressions in field operations, square roots and cosines at rational multiples of π.
 //!
 //! The bound is that of Burnikel, Funke, Mehlhorn, Schirra and Schmitt (Algorithmica 55, 2009). Such an expression is
 //! U/L for algebraic integers whose conjugates are at most u and l in size. If its degree is at most D and it is not
 //! 0, its size is at least 1 / (l·u^(D−1)).
 
+use super::effort::LEAST_WORKING_BITS;
 use crate::number::enclosure::Function;
 use crate::number::expression::{Atom, Shape, bottom_up};
-use crate::number::{Effort, MAX_RATIONAL_BITS, Rational, Real, Signs};
-use std::collections::HashMap;
+use crate::number::{Effort, MAX_RATIONAL_BITS, Rational, Real, Signs, prime_powers};
+use std::collections::{BTreeMap, HashMap};
 
 /// Fractions up to this length are multiplied out to see whether the result is short after all.
 const MAX_EXACT_BITS: u64 = 16 * MAX_RATIONAL_BITS;
@@ -18,8 +19,25 @@ impl Real {
         let height = self.height().filter(|height| height.below <= most)?;
         let atoms = bottom_up(self, |_| true);
         let roots = atoms.iter().filter(|atom| matches!(atom.shape, Shape::Apply(Function::Sqrt, _))).count();
-        let degree = 1u64.checked_shl(u32::try_from(roots).ok()?)?;
+        let degree = 1u64.checked_shl(u32::try_from(roots).ok()?)?.checked_mul(degree_of_cosines(&atoms)?)?;
         height.above.checked_mul(degree - 1)?.checked_add(height.below).filter(|bits| *bits <= most)
+    }
+
+    /// Whether the separation bound shows that it is 0.
+    pub(super) fn is_algebraic_zero(&self, effort: &Effort) -> bool {
+        let Some(gap) = self.separation_bits(effort.max_separation_bits()) else { return false };
+        let mut bits = LEAST_WORKING_BITS;
+        while u64::from(bits) <= 2 * effort.max_separation_bits() && !effort.is_halted() {
+            let enclosure = self.enclose(bits, effort).enclosure;
+            if !enclosure.signs().meets(Signs::ZERO) {
+                return false;
+            }
+            if enclosure.is_smaller_than(gap) {
+                return true;
+            }
+            bits *= 2;
+        }
+        false
     }
 
     /// The fraction that this real provably is, if one of at most [`MAX_RATIONAL_BITS`] bits is found.
@@ -27,7 +45,11 @@ impl Real {
         if let Real::Rational(value) = self {
             return Some(value.clone());
         }
-        self.height()?;
+        let is_it = |guess: &Rational| self.sub(&guess.clone().into()).signs_at_length(effort) == Signs::ZERO;
+        let guessed = self.estimate().simple_fraction().filter(is_it);
+        if guessed.is_some() || self.height().is_none() {
+            return guessed;
+        }
         self.multiplied_out(effort)
             .or_else(|| self.recognised(effort))
             .filter(|value| value.bits() <= MAX_RATIONAL_BITS)
@@ -75,4 +97,15 @@ impl Real {
         let guess = Rational::simplest_between(&lo.sub(&margin), &hi.add(&margin));
         (self.compare(&guess.clone().into(), effort) == Signs::ZERO).then_some(guess)
     }
+}
+
+/// A bound on the degree of the field that the cosines among `atoms` generate: φ(n)/2, if each is at a multiple of 2π/n.
+fn degree_of_cosines(atoms: &[&Atom]) -> Option<u64> {
+    let mut totients = BTreeMap::<u32, u32>::new();
+    let denominators = atoms.iter().filter_map(|atom| atom.shape.as_cosine_of_turn()).map(|turn| turn.1);
+    for (prime, power) in denominators.flat_map(prime_powers) {
+        let totient = totients.entry(prime).or_default();
+        *totient = (power - power / prime).max(*totient);
+    }
+    Some(totients.into_values().try_fold(1u64, |product, totient| product.checked_mul(totient.into()))?.div_ceil(2))
 }

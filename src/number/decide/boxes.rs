@@ -1,10 +1,12 @@
 //! Reals that depend on inputs which range over a box.
 //!
 //! What is said of such a real holds at every point of the box. Where it is affine in the inputs, its range is exact,
-//! open ends included. Otherwise it is enclosed both directly and by the mean value theorem, which loses only the
-//! square of the box's width where an input occurs twice.
+//! open ends included. Otherwise it has a Taylor model. It is also *swept*: enclosed both directly and by the mean value
+//! theorem, which is coarser on a wide box, but is not bound to the precision of doubles.
 
-use super::Effort;
+use super::models::Models;
+use super::ties::Proof;
+use super::{Effort, Undecided};
 use crate::number::enclosure::{Enclosure, SWEEP_BITS, Sweep};
 use crate::number::expression::{Atom, Ranging, Shape, bottom_up};
 use crate::number::{Int, Interval, Rational, Real, Signs};
@@ -12,6 +14,9 @@ use std::collections::BTreeMap;
 
 /// The precisions asked of a limit on a box, until its one path is no longer decided there.
 const LIMIT_BITS: [u32; 6] = [4, 8, 12, 16, 24, 32];
+
+/// The products of terms that a proof of an identity on a box may take.
+const PROOF_WORK: u64 = 1 << 16;
 
 impl Sweep {
     fn of_sum(x: &Real, effort: &Effort) -> Sweep {
@@ -35,7 +40,7 @@ impl Sweep {
             Shape::Input(input) => {
                 let Interval { lo, hi, .. } = &input.interval;
                 Sweep {
-                    range: Enclosure::of(lo, SWEEP_BITS).hull(&Enclosure::of(hi, SWEEP_BITS)),
+                    range: Enclosure::of_interval(&input.interval, SWEEP_BITS),
                     centre: Enclosure::of(&lo.add(hi).mul(&Rational::HALF), SWEEP_BITS),
                     slopes: [(input.axis, Enclosure::of(&hi.sub(lo).mul(&Rational::HALF), SWEEP_BITS))].into(),
                 }
@@ -120,26 +125,77 @@ impl Real {
         })
     }
 
-    /// Encloses all its values.
-    pub fn swept(&self, effort: &Effort) -> Enclosure {
+    /// Encloses its values at all points of the box that matter.
+    pub fn enclosure_on_box(&self, effort: &Effort) -> Enclosure {
+        let swept = self.swept(effort);
+        if self.affine().is_some() {
+            return swept;
+        }
+        let model = match &effort.undecided {
+            Some(undecided) => undecided.models().of(self, effort),
+            None => Models::default().of(self, effort),
+        };
+        swept.meet(&model.range)
+    }
+
+    /// Encloses its values on the whole box.
+    pub(super) fn swept(&self, effort: &Effort) -> Enclosure {
+        self.sweep(effort).range
+    }
+
+    fn sweep(&self, effort: &Effort) -> Sweep {
+        // The atoms keep their sweeps for other runs, so nothing that this one assumes may enter them.
+        let effort = &Effort { undecided: None, ..effort.clone() };
         // Children first, so that a long chain does not become a deep recursion.
         for atom in bottom_up(self, |atom| atom.varies && atom.sweep.get().is_none()) {
             if atom.sweep.get().is_none() {
                 let _ = atom.sweep.set(Box::new(Sweep::of_atom(atom, effort)));
             }
         }
-        Sweep::of_sum(self, effort).range
+        Sweep::of_sum(self, effort)
     }
 
-    /// The signs that it may take anywhere in the box.
+    /// The signs that it may take anywhere in the box. If there are several, that is noted.
     pub fn signs_on_box(&self, effort: &Effort) -> Signs {
-        let signs = self
-            .exact_range()
-            .map_or_else(|| self.evident_signs().refined(self.swept(effort).signs()), |range| range.signs());
-        let Some(undecided) = effort.undecided.as_ref().filter(|_| !signs.is_decided()) else { return signs };
-        let signs = undecided.narrowed(self, signs);
-        if !signs.is_decided() {
+        let signs = self.signs_by(effort.undecided.as_deref(), effort);
+        if let Some(undecided) = effort.undecided.as_ref().filter(|_| !signs.is_decided()) {
             undecided.note(self);
+        }
+        signs
+    }
+
+    /// Tries each means in turn, the cheapest first, until one sign is left.
+    fn signs_by(&self, run: Option<&Undecided>, effort: &Effort) -> Signs {
+        let exact = self.exact_range();
+        let mut signs = exact.as_ref().map_or_else(|| self.evident_signs(), Interval::signs);
+        if signs.is_decided() {
+            return signs;
+        }
+        let mut may_vanish = false;
+        if let Some(mut models) = run.map(Undecided::models) {
+            signs = models.facts.narrowed(self, signs);
+            if exact.is_none() {
+                let model = models.of(self, effort);
+                may_vanish = model.may_vanish();
+                signs = signs.refined(model.range.signs());
+            }
+            if !signs.is_decided()
+                && let Some(range) = models.range_by_facts(self, effort)
+            {
+                signs = signs.refined(range.signs());
+            }
+        }
+        if signs.is_decided() || exact.is_some() {
+            return signs;
+        }
+        if let Some(affine) = self.unsealed() {
+            return signs.refined(affine.signs_by(run, effort));
+        }
+        let Sweep { range, centre, .. } = self.sweep(effort);
+        signs = signs.refined(range.signs());
+        may_vanish &= centre.signs().meets(Signs::ZERO) && centre.is_smaller_than(0);
+        if may_vanish && !signs.is_decided() && self.proof_of_zero(PROOF_WORK, effort) == Proof::Found {
+            return signs.refined(Signs::ZERO);
         }
         signs
     }

@@ -83,7 +83,10 @@ pub fn hulls(reals: &[&Real], effort: &Effort) -> Vec<Decimals> {
     let mut ranges: Vec<_> = reals
         .iter()
         .map(|real| {
-            (real.swept(effort), real.exact_range().map(|exact| [exact.lo, exact.hi].map(Some)).unwrap_or_default())
+            (
+                real.enclosure_on_box(effort),
+                real.exact_range().map(|exact| [exact.lo, exact.hi].map(Some)).unwrap_or_default(),
+            )
         })
         .collect();
     ranges.sort_by(|a, b| a.0.lo.total_cmp(&b.0.lo));

@@ -1,8 +1,7 @@
 //! The elementary functions, exact at the points where their values are known.
 
 use crate::number::enclosure::{Enclosure, Function};
-use crate::number::expression::Shape;
-use crate::number::{Effort, Int, Rational, Real, Signs};
+use crate::number::{Effort, Rational, Real, Signs};
 
 impl Real {
     pub fn abs(&self, effort: &Effort) -> Real {
@@ -38,56 +37,51 @@ impl Real {
         self.neg().max(&other.neg(), effort).neg()
     }
 
-    /// Whether `self` is an algebraic expression that is provably `point`.
-    fn is_at(&self, point: &Real, effort: &Effort) -> bool {
-        self == point || self.height().is_some() && self.compare(point, effort) == Signs::ZERO
+    /// Whether `self` is provably `point`. Only an algebraic expression gets more than a glance.
+    fn is_at(&self, point: i64, effort: &Effort) -> bool {
+        if let Real::Rational(value) = self {
+            return *value == point.into();
+        }
+        if self.height().is_some() {
+            return self.compare(&point.into(), effort) == Signs::ZERO;
+        }
+        self.estimate().may_be_just(point) && self.sub(&point.into()).signs_at_a_glance(effort) == Signs::ZERO
     }
 
     pub fn exp(&self, effort: &Effort) -> Real {
-        if self.is_at(&Real::ZERO, effort) { Real::ONE } else { self.exponential() }
+        if self.is_at(0, effort) { Real::ONE } else { self.exponential() }
     }
 
     /// The natural logarithm, where the caller has dealt with the case that `self` is not positive.
     pub fn log(&self, effort: &Effort) -> Real {
         match self.as_applied(Function::Exp) {
             Some((coefficient, x)) if *coefficient == Rational::ONE => x.clone(),
-            _ if self.is_at(&Real::ONE, effort) => Real::ZERO,
+            _ if self.is_at(1, effort) => Real::ZERO,
             _ => Real::apply(Function::Log, self),
         }
     }
 
     pub fn sin(&self, effort: &Effort) -> Real {
+        if let Some(factor) = self.as_multiple_of_pi() {
+            return Real::cosine_of_pi_times(&factor.sub(&Rational::HALF));
+        }
         let (sign, x) = self.oriented();
-        x.exact_sine(0, effort).unwrap_or_else(|| Real::apply(Function::Sin, &x)).scaled(&sign)
+        if x.is_at(0, effort) { Real::ZERO } else { Real::apply(Function::Sin, &x).scaled(&sign) }
     }
 
     pub fn cos(&self, effort: &Effort) -> Real {
-        self.exact_sine(6, effort).unwrap_or_else(|| Real::apply(Function::Cos, &self.oriented().1))
-    }
-
-    /// sin(`self` + `phase`·π/12), at the multiples of π/6 and π/4.
-    fn exact_sine(&self, phase: i64, effort: &Effort) -> Option<Real> {
-        let twelfths = match self.as_multiple() {
-            Some((coefficient, atom)) if atom.shape == Shape::Pi => coefficient.mul(&12.into()).to_int()?,
-            _ => self.is_at(&Real::ZERO, effort).then_some(Int::ZERO)?,
-        };
-        let angle = twelfths.add(&phase.into()).rem(&24.into())?.to_i64()?;
-        let quarters_of_square = match (angle % 12).min(12 - angle % 12) {
-            0 => 0,
-            2 => 1,
-            3 => 2,
-            4 => 3,
-            6 => 4,
-            _ => return None,
-        };
-        Some(Real::from(quarters_of_square).sqrt().scaled(&Rational::new(if angle < 12 { 1 } else { -1 }, 2)))
+        match self.as_multiple_of_pi() {
+            Some(factor) => Real::cosine_of_pi_times(factor),
+            None if self.is_at(0, effort) => Real::ONE,
+            None => Real::apply(Function::Cos, &self.oriented().1),
+        }
     }
 
     pub fn atan(&self, effort: &Effort) -> Real {
         let (sign, x) = self.oriented();
-        if x.is_at(&Real::ZERO, effort) {
+        if x.is_at(0, effort) {
             Real::ZERO
-        } else if x.is_at(&Real::ONE, effort) {
+        } else if x.is_at(1, effort) {
             Real::pi().scaled(&sign.mul(&Rational::new(1, 4)))
         } else {
             Real::apply(Function::Atan, &x).scaled(&sign)

@@ -7,8 +7,12 @@ mod decimal;
 mod deviation;
 mod effort;
 mod elementary;
+mod facts;
+mod models;
 mod refine;
+mod sealed;
 mod substitution;
+mod ties;
 mod undecided;
 
 pub use decimal::{Decimals, hulls};

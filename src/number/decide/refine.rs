@@ -1,6 +1,7 @@
 //! Enclosing reals at rising precision, until a sign or a number of digits is settled.
 
 use super::effort::{Effort, LEAST_WORKING_BITS, MOST_WORKING_BITS};
+use super::ties::Proof;
 use crate::number::enclosure::{Enclosed, Enclosure, Function};
 use crate::number::expression::{Atom, Shape, bottom_up};
 use crate::number::{Rational, Real, Signs, with_stack};
@@ -12,6 +13,13 @@ const MOST_CACHED_BITS: u32 = 256;
 
 /// From this precision on, how far a pass gets along a chain predicts the precision that the whole chain needs.
 const PREDICTING_BITS: u32 = 1024;
+
+/// The precision of a glance. A real whose enclosure still holds 0 there is suspected to be 0.
+const GLANCE_BITS: u32 = 256;
+
+/// A proof that a real is 0 may multiply this many terms for each bit of the precision reached, and no more than the most.
+const PROOF_WORK_A_BIT: u64 = 64;
+const MOST_PROOF_WORK: u64 = 1 << 20;
 
 /// The enclosures of the atoms at hand, each with the number of uses that it still has.
 #[derive(Default)]
@@ -78,7 +86,7 @@ impl Real {
     /// Encloses `self` in one pass, working with `bits` bits and asking each limit for as many.
     pub fn enclose(&self, bits: u32, effort: &Effort) -> Enclosed {
         if self.varies() {
-            return Enclosed { enclosure: self.swept(effort), lost_at: None };
+            return Enclosed { enclosure: self.enclosure_on_box(effort), lost_at: None };
         }
         let mut pass = Pass::default();
         self.atoms().for_each(|atom| pass.0.entry(atom.address()).or_default().1 += 1);
@@ -113,7 +121,7 @@ impl Real {
     /// An enclosure narrower than 2^-`wanted`, or else the last one tried.
     pub fn enclose_within(&self, wanted: u32, effort: &Effort) -> Enclosure {
         if self.varies() {
-            return self.swept(effort);
+            return self.enclosure_on_box(effort);
         }
         let depth = self.atoms().map(|atom| atom.depth).max().unwrap_or(0);
         // Precision that buys nothing is given up at this point; a chain that gets further each time is not.
@@ -182,7 +190,12 @@ impl Real {
         if self.as_rational().is_some() {
             return self.evident_signs();
         }
-        self.estimate().sign().unwrap_or_else(|| self.true_signs(&effort.up_to(256)))
+        self.estimate().sign().unwrap_or_else(|| self.true_signs(&effort.up_to(GLANCE_BITS)))
+    }
+
+    /// What some more work shows of the sign, where nothing but the way of writing a value depends on it.
+    pub(super) fn signs_at_length(&self, effort: &Effort) -> Signs {
+        self.true_signs(&effort.up_to(4 * GLANCE_BITS))
     }
 
     /// The signs that `self` may have: one, unless the effort ran out.
@@ -198,10 +211,14 @@ impl Real {
         if self.varies() {
             return self.signs_on_box(effort);
         }
+        if let Some(fraction) = self.unsealed() {
+            return fraction.evident_signs();
+        }
         let mut signs = self.evident_signs();
         let mut separation = None;
         let mut ladder = effort.ladder(self);
         let mut last = 0;
+        let mut proof = Proof::OutOfWork;
         while !signs.is_decided() && !effort.is_halted() {
             // An algebraic expression is worth more bits than others, since enough of them are sure to decide it.
             let beyond = || (u64::from(last) < 2 * effort.max_separation_bits()).then_some(2 * last);
@@ -211,10 +228,16 @@ impl Real {
             last = bits;
             if !signs.is_decided()
                 && let Some(gap) = *separation.get_or_insert_with(|| self.separation_bits(effort.max_separation_bits()))
-                && enclosure.is_bounded()
-                && enclosure.size_exponent() < -(gap as i64)
+                && enclosure.is_smaller_than(gap)
             {
                 return Signs::ZERO;
+            }
+            let is_suspected = !signs.is_decided() && bits >= GLANCE_BITS.min(effort.max_bits);
+            if is_suspected && signs.meets(Signs::ZERO) && proof == Proof::OutOfWork && enclosure.is_smaller_than(0) {
+                proof = self.proof_of_zero(MOST_PROOF_WORK.min(PROOF_WORK_A_BIT * u64::from(bits)), effort);
+                if proof == Proof::Found {
+                    return Signs::ZERO;
+                }
             }
         }
         signs

@@ -49,6 +49,14 @@ impl Real {
         sum
     }
 
+    /// An affine form, with another real for the input on some axes.
+    pub fn with_inputs(&self, replacement: &dyn Fn(usize) -> Option<Real>) -> Real {
+        self.with_atoms(&|atom| match &atom.shape {
+            Shape::Input(input) => replacement(input.axis),
+            _ => None,
+        })
+    }
+
     /// The same function on a part of its box. `None` if a limit varies, since that cannot be built again.
     fn restricted(&self, sides: &BTreeMap<usize, Interval>, effort: &Effort) -> Option<Real> {
         let mut values = HashMap::<usize, Real>::new();
@@ -78,7 +86,7 @@ impl Real {
     }
 
     /// The interval of each input that it depends on.
-    fn sides(&self) -> BTreeMap<usize, Interval> {
+    pub fn sides(&self) -> BTreeMap<usize, Interval> {
         let mut sides = BTreeMap::new();
         for atom in bottom_up(self, |atom| atom.varies) {
             if let Shape::Input(input) = &atom.shape {

@@ -1,6 +1,6 @@
 //! Closed intervals with MPFR ends, rounded outward by every operation.
 
-use crate::number::{Int, Rational, Signs};
+use crate::number::{Int, Interval, Rational, Signs};
 use rug::Float;
 use rug::float::{Constant, Round, Special};
 use rug::ops::{AssignRound, Pow};
@@ -62,6 +62,30 @@ impl Enclosure {
         value.with_big(|value| Enclosure::outward(bits, value, value))
     }
 
+    pub fn of_interval(interval: &Interval, bits: u32) -> Enclosure {
+        Enclosure::of(&interval.lo, bits).hull(&Enclosure::of(&interval.hi, bits))
+    }
+
+    /// Everything within `radius` of `middle`.
+    pub fn around(middle: f64, radius: f64, bits: u32) -> Enclosure {
+        let middle = Float::with_val(f64::MANTISSA_DIGITS, middle);
+        Enclosure::outward(bits, &middle - radius, &middle + radius)
+    }
+
+    /// A middle and a radius that cover it. They are not finite unless it is bounded.
+    pub fn to_doubles(&self) -> (f64, f64) {
+        let lo = self.lo.to_f64_round(Round::Down);
+        let hi = self.hi.to_f64_round(Round::Up);
+        let middle = f64::midpoint(lo, hi);
+        (middle, if lo == hi { 0.0 } else { (hi - middle).max(middle - lo).next_up() })
+    }
+
+    /// The same with rational ends, unless it is beyond the range of doubles.
+    pub fn to_interval(&self) -> Option<Interval> {
+        let end = |end: &Float, direction| rug::Rational::from_f64(end.to_f64_round(direction));
+        Some(Interval::closed(end(&self.lo, Round::Down)?.into(), end(&self.hi, Round::Up)?.into()))
+    }
+
     pub fn pi(bits: u32) -> Enclosure {
         Enclosure::outward(bits, Constant::Pi, Constant::Pi)
     }
@@ -87,6 +111,11 @@ impl Enclosure {
     /// An `e` such that the size of each finite end is less than 2^e.
     pub fn size_exponent(&self) -> i64 {
         self.lo.get_exp().max(self.hi.get_exp()).map_or(i64::MIN / 4, i64::from)
+    }
+
+    /// Whether the size of each member is less than 2^-`bits`.
+    pub fn is_smaller_than(&self, bits: u64) -> bool {
+        self.is_bounded() && self.size_exponent() < -(bits as i64)
     }
 
     /// Drops the bits far below the width, which cost time and tell nothing.

@@ -14,6 +14,27 @@ pub enum Int {
     Big(Arc<Integer>),
 }
 
+/// The primes that divide `n`, each with its highest power that does.
+pub fn prime_powers(mut n: u32) -> Vec<(u32, u32)> {
+    let mut powers = Vec::new();
+    let mut divisor = 2;
+    while n > 1 {
+        if divisor > n / divisor {
+            divisor = n;
+        }
+        let mut power = 1;
+        while n.is_multiple_of(divisor) {
+            n /= divisor;
+            power *= divisor;
+        }
+        if power > 1 {
+            powers.push((divisor, power));
+        }
+        divisor = divisor.saturating_add(1);
+    }
+    powers
+}
+
 impl Int {
     pub const ZERO: Int = Int::Small(0);
     pub const ONE: Int = Int::Small(1);

@@ -65,6 +65,27 @@ impl Interval {
         })
     }
 
+    /// The least interval that holds both.
+    pub fn hull(&self, other: &Interval) -> Interval {
+        let lo = (&self.lo).min(&other.lo);
+        let hi = (&self.hi).max(&other.hi);
+        let has = |end| self.contains(end) || other.contains(end);
+        Interval { lo: lo.clone(), hi: hi.clone(), lo_closed: has(lo), hi_closed: has(hi) }
+    }
+
+    /// The same, with each end that has a long denominator moved outward to one of about `bits` significant bits.
+    pub fn shortened(&self, bits: u32) -> Interval {
+        let rounded_down = |end: &Rational| {
+            let size = self.lo.abs().max(self.hi.abs()).ilog2();
+            let unit = Rational::power_of_two((size - i64::from(bits)) as i32);
+            end.div(&unit).map_or_else(|| end.clone(), |units| Rational::from(&units.floor()).mul(&unit))
+        };
+        let is_long = |end: &Rational| end.part_bits().1 > u64::from(bits);
+        let lo = if is_long(&self.lo) { rounded_down(&self.lo) } else { self.lo.clone() };
+        let hi = if is_long(&self.hi) { rounded_down(&self.hi.neg()).neg() } else { self.hi.clone() };
+        Interval { lo_closed: self.contains(&lo), hi_closed: self.contains(&hi), lo, hi }
+    }
+
     /// The member with the least denominator, and then the least size.
     pub fn simplest(&self) -> Rational {
         let inner = (!self.is_point()).then(|| Rational::simplest_between(&self.lo, &self.hi));

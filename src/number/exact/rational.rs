@@ -95,6 +95,14 @@ impl Rational {
         }
     }
 
+    /// The value within one rounding, however long its parts are. It is infinite if it is too large.
+    pub fn nearest_f64(&self) -> f64 {
+        match self {
+            Rational::Small { .. } => self.to_f64(),
+            Rational::Big(value) => rug::Float::with_val(f64::MANTISSA_DIGITS, &**value).to_f64(),
+        }
+    }
+
     pub fn to_int(&self) -> Option<Int> {
         self.with_big(|value| value.is_integer().then(|| value.numer().clone().into()))
     }

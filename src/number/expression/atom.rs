@@ -148,7 +148,7 @@ pub struct Node {
     pub sweep: OnceLock<Box<Sweep>>,
     /// Present if a deviation is among its operands, or theirs.
     pub tracking: Option<Box<Tracking>>,
-    /// Present if the value is built by field operations and square roots alone.
+    /// Present if the value is built by field operations, square roots and cosines at rational multiples of π alone.
     pub height: Option<Height>,
     /// Enclosures by the precision asked for. Each depends on that precision alone, never on what was asked before,
     /// so that threads cannot change an answer.

@@ -15,6 +15,9 @@ pub struct Estimate {
 /// Covers what underflow can lose, and keeps the arithmetic clear of slow subnormal numbers.
 const FLOOR: f64 = 1e-150;
 
+/// About this share of all estimates hold, by chance, a fraction that is taken for simple.
+const SURPRISING_CHANCE: f64 = 1e-4;
+
 /// Up to this size, an exponent of 2 gives a normal double.
 const MOST_EXPONENT: u64 = 1000;
 
@@ -110,6 +113,33 @@ impl Estimate {
     #[inline]
     pub fn is_positive(self) -> Option<bool> {
         (self.middle.abs() > self.radius).then_some(self.middle > 0.0)
+    }
+
+    /// Whether it is narrow, and holds `integer`.
+    #[inline]
+    pub fn may_be_just(self, integer: i64) -> bool {
+        self.radius < SURPRISING_CHANCE && (self.middle - integer as f64).abs() <= self.radius
+    }
+
+    /// A fraction within it that is too simple to be there by chance. This is a guess, and no proof.
+    pub fn simple_fraction(self) -> Option<Rational> {
+        // The convergents of the continued fraction, as numerators and denominators.
+        let mut earlier = (0.0, 1.0);
+        let mut last = (1.0, 0.0);
+        let mut rest = self.middle;
+        loop {
+            let whole = rest.floor();
+            let (num, den) = (whole * last.0 + earlier.0, whole * last.1 + earlier.1);
+            let is_surprising = den * den * self.radius < SURPRISING_CHANCE;
+            if !is_surprising {
+                return None;
+            }
+            if (num / den - self.middle).abs() <= 2.0 * self.radius {
+                return Some(Rational::new(num as i64, den as i64));
+            }
+            earlier = std::mem::replace(&mut last, (num, den));
+            rest = 1.0 / (rest - whole);
+        }
     }
 
     /// Its sign, if that is settled. It is never 0.

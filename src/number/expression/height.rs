@@ -1,4 +1,5 @@
-//! How large the algebraic integers U and L can be, for an expression U/L in field operations and square roots.
+//! How large the algebraic integers U and L can be, for an expression U/L in field operations, square roots and
+//! cosines at rational multiples of π.
 
 use super::{Real, Shape};
 use crate::number::Rational;
@@ -45,7 +46,8 @@ impl Height {
                 x.height()
                     .map(|x| Height { above: x.above.saturating_mul(times), below: x.below.saturating_mul(times) })
             }
-            _ => None,
+            // Twice such a cosine is an algebraic integer, and so are its conjugates, which are at most 2.
+            _ => shape.as_cosine_of_turn().map(|_| Height { above: 1, below: 1 }),
         }
     }
 }

@@ -13,6 +13,13 @@ use std::sync::Arc;
 /// A longer sum is sealed, so that adding to it stays cheap.
 const MAX_TERMS: usize = 256;
 
+/// In a chain of this many operations, a sum is sealed much sooner, so that a late step costs what an early one does.
+/// On a box, each term costs a Taylor model.
+const LEAST_CHAIN_DEPTH: u32 = 16;
+const MAX_CHAINED_TERMS: usize = 32;
+const MAX_CHAINED_TERMS_ON_BOX: usize = 8;
+const MAX_CHAINED_BITS: u64 = 1 << 10;
+
 /// Most sums have one or two terms, and then take a single allocation.
 type Terms = SmallVec<[(Rational, Atom); 2]>;
 
@@ -50,8 +57,14 @@ impl Real {
         if terms.is_empty() {
             return constant.into();
         }
-        let too_large =
-            terms.len() > MAX_TERMS || is_overgrown(&constant) || terms.iter().any(|term| is_overgrown(&term.0));
+        let (most_terms, most_bits) = match terms.iter().find(|term| term.1.depth >= LEAST_CHAIN_DEPTH) {
+            None => (MAX_TERMS, MAX_RATIONAL_BITS),
+            Some((_, deep)) if deep.varies => (MAX_CHAINED_TERMS_ON_BOX, MAX_CHAINED_BITS),
+            Some(_) => (MAX_CHAINED_TERMS, MAX_CHAINED_BITS),
+        };
+        let too_large = terms.len() > most_terms
+            || is_longer(&constant, most_bits)
+            || terms.iter().any(|term| is_longer(&term.0, most_bits));
         let sum = Real::Sum(Arc::new(Sum { constant, terms }));
         if too_large { Real::apply(Function::Sealed, &sum) } else { sum }
     }
@@ -274,8 +287,8 @@ impl Real {
 }
 
 #[inline]
-fn is_overgrown(value: &Rational) -> bool {
-    matches!(value, Rational::Big(_)) && value.bits() > MAX_RATIONAL_BITS
+fn is_longer(value: &Rational, bits: u64) -> bool {
+    matches!(value, Rational::Big(_)) && value.bits() > bits
 }
 
 impl Sum {
@@ -297,7 +310,7 @@ fn affordable_power(base: &Rational, exponent: &Int) -> Option<Rational> {
 impl From<Rational> for Real {
     #[inline]
     fn from(value: Rational) -> Real {
-        let too_large = is_overgrown(&value);
+        let too_large = is_longer(&value, MAX_RATIONAL_BITS);
         let value = Real::Rational(value);
         if too_large { Real::apply(Function::Sealed, &value) } else { value }
     }
