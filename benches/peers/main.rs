@@ -261,23 +261,41 @@ fn termination(page: &mut Page) {
     }
 }
 
+/// Each line is a command, a file and its arguments, with the verdict that it must give and the most seconds for it.
+const RANGES_AND_TIES: [(&str, &str, f64); 14] = [
+    ("explore examples/round.erc x=-1000..1000", "holds", 0.5),
+    ("check examples/round.erc x=-1000..1000", "holds", 0.5),
+    ("check examples/binround.erc x=-1000..1000", "holds", 10.0),
+    ("check examples/heron.erc x=1/4..4 --precision -8", "holds", 10.0),
+    ("check semantics/ranges/pendulum.erc angle=1..1.1 speed=0 n=1000", "holds", 10.0),
+    ("check semantics/ranges/pendulum.erc angle=1..1.01 speed=0 n=10000", "holds", 100.0),
+    ("check semantics/ranges/henon.erc x=0.5..0.6 y=0.95..1.05 n=20", "holds", 10.0),
+    ("check semantics/ranges/fpbench.erc --entry Triangle a=1..9 b=1..9 c=1..9", "holds", 10.0),
+    ("check semantics/ranges/diagonal.erc x=0..1 y=0..1", "holds", 10.0),
+    ("check semantics/ranges/thermostat.erc n=200", "holds", 10.0),
+    ("check semantics/ranges/doubling-near-zero.erc x=0..1", "unknown", 10.0),
+    ("check semantics/reals/identities.erc --entry Machin", "holds", 10.0),
+    ("check semantics/reals/identities.erc --entry Logs", "holds", 10.0),
+    ("check semantics/reals/fourier.erc --entry Of kind=0..5", "holds", 10.0),
+];
+
 fn ranges(page: &mut Page) {
     page.table(
-        "Ranges of reals",
-        "`ercheck check` on two threads, with the examples' invariants and variants.",
-        &["program", "range", "boxes", "ercheck"],
+        "Ranges and ties",
+        "On two threads. Round should take under 0.5 s, and the others under 10 s, or ten times that for ten times the steps.",
+        &["command", "verdict", "boxes", "ercheck"],
     );
-    for (name, inputs) in
-        [("round", "x=-1000..1000"), ("binround", "x=-1000..1000"), ("heron", "x=1/4..4 --precision -8")]
-    {
-        let checked = ercheck(&format!("check examples/{name}.erc {inputs}"), 2);
-        assert_eq!(checked.report()["verdict"], "holds");
-        page.row(&[name, &format!("`{inputs}`"), &checked.report()["stats"]["boxes"].to_string(), &checked.cell()]);
+    for (line, verdict, most_seconds) in RANGES_AND_TIES {
+        let answered = ercheck(line, 2);
+        assert_eq!(answered.report()["verdict"], verdict, "{line}");
+        page.ratio(&format!("`{line}`, time against {most_seconds} s"), answered.seconds / most_seconds, 0.0..=1.0);
+        page.row(&[&format!("`{line}`"), verdict, &answered.report()["stats"]["boxes"].to_string(), &answered.cell()]);
     }
 }
 
 fn main() {
     let (folder, mut page) = (tempfile::tempdir().expect("a scratch folder"), Page::default());
+    let ticks_before = measure::processor_ticks();
     reals::digits(&mut page, folder.path());
     reals::long_paths(&mut page);
     reals::states(&mut page);
@@ -289,6 +307,7 @@ fn main() {
     small_searches(&mut page);
     ranges(&mut page);
     termination(&mut page);
+    let stolen = measure::stolen_since(ticks_before);
     let processor = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let processor = processor
         .lines()
@@ -305,7 +324,7 @@ fn main() {
         "# Benchmarks\n\n`make bench` writes this page, and fails if the tools disagree on an answer. The workloads are in\n\
          `benches/workloads`. Times are wall times of whole processes: the fastest of three runs, or one run if that takes over\n\
          8 s. Memory is the peak resident size. Times drift on a shared machine, so trust only the ratios.\n\n\
-         Hardware: {cores} cores of {processor}. Tools: {tools}.\n{}\n## Where ercheck loses\n\n{}\n## Targets missed\n\n{}\n\
+         Hardware: {cores} cores of {processor}{stolen}. Tools: {tools}.\n{}\n## Where ercheck loses\n\n{}\n## Targets missed\n\n{}\n\
          [The architecture](../docs/architecture.md#where-the-time-goes) says where the time goes.\n",
         page.text,
         list(&page.lost),

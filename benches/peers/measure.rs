@@ -136,3 +136,25 @@ pub fn build_arb(folder: &Path) -> PathBuf {
     run_in(folder, "cc -O2 arb.c -o arb -lflint-arb -lflint -lmpfr -lgmp", None);
     folder.join("arb")
 }
+
+/// The time that the cores have worked, and the time that the host of a virtual machine has kept them waiting.
+#[derive(Clone, Copy)]
+pub struct Ticks {
+    worked: f64,
+    stolen: f64,
+}
+
+pub fn processor_ticks() -> Option<Ticks> {
+    let statistics = std::fs::read_to_string("/proc/stat").ok()?;
+    let columns: Vec<f64> =
+        statistics.lines().next()?.split_whitespace().filter_map(|word| word.parse().ok()).collect();
+    let [user, nice, system, _, _, _, _, stolen, ..] = columns[..] else { return None };
+    Some(Ticks { worked: user + nice + system, stolen })
+}
+
+/// A clause that tells how much of the cores' busy time was stolen, or nothing if that is not known.
+pub fn stolen_since(before: Option<Ticks>) -> String {
+    let Some((before, now)) = before.zip(processor_ticks()) else { return String::new() };
+    let stolen = now.stolen - before.stolen;
+    format!(", whose host took {:.0}% of their busy time", 100.0 * stolen / (stolen + now.worked - before.worked))
+}

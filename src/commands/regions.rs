@@ -150,11 +150,7 @@ impl Session<'_> {
 
     /// The leaves, with neighbours that have the same answer joined.
     fn regions(&self, grid: &Grid, leaves: &[Leaf]) -> Vec<Region> {
-        let effort = &self.context.effort;
-        let is_within = |leaf: &&Leaf| {
-            !leaf.cell.sides.iter().zip(&*leaf.cell.extents).any(|(side, extent)| extent.excludes(side, effort))
-        };
-        let mut pieces: Vec<_> = leaves.par_iter().filter(is_within).map(|leaf| self.piece(grid, leaf)).collect();
+        let mut pieces: Vec<_> = leaves.par_iter().map(|leaf| self.piece(grid, leaf)).collect();
         let start = |side: &Interval| (side.lo.clone(), !side.lo_closed, side.hi.clone(), side.hi_closed);
         let axes = pieces.iter().map(|piece| piece.cell.sides.len()).max().unwrap_or(0);
         for axis in (0..axes).rev().chain((axes > 1).then(|| axes - 1)) {
@@ -202,20 +198,18 @@ impl Session<'_> {
                     continue;
                 };
                 // An irrational end is shown as it was given, and not as the fraction beyond it.
-                let end = |own: &Rational, given: &Real, beyond: Signs| {
-                    if Real::from(own.clone()).compare(given, &self.context.effort).meets(beyond) {
-                        self.input(grid, &Value::R(given.clone())).to_string()
+                let end = |own: &Rational, is_closed: bool, given: &Real, beyond: Signs| {
+                    let side = Real::from(own.clone()).compare(given, &self.context.effort);
+                    if side.meets(beyond.union(Signs::ZERO)) {
+                        (self.input(grid, &Value::R(given.clone())).to_string(), is_closed || side == beyond)
                     } else {
-                        own.to_string()
+                        (own.to_string(), is_closed)
                     }
                 };
-                let lo = end(&side.lo, &extent.ends[0], Signs::NOT_POSITIVE);
-                let hi = end(&side.hi, &extent.ends[1], Signs::NOT_NEGATIVE);
+                let (lo, lo_closed) = end(&side.lo, side.lo_closed, &extent.ends[0], Signs::NEGATIVE);
+                let (hi, hi_closed) = end(&side.hi, side.hi_closed, &extent.ends[1], Signs::POSITIVE);
                 let approximately = [side.lo.nearest_f64(), side.hi.nearest_f64()];
-                ranges.insert(
-                    name,
-                    Range { lo, hi, lo_closed: side.lo_closed, hi_closed: side.hi_closed, approximately },
-                );
+                ranges.insert(name, Range { lo, hi, lo_closed, hi_closed, approximately });
             }
         }
         Region { ranges, row, open: is_open }

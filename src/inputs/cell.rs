@@ -47,11 +47,13 @@ pub struct Cell {
     pub weight: f64,
     /// Those of a box around it, in that box's inputs.
     pub checkpoints: Option<Arc<Checkpoints>>,
+    /// The exact inputs that were tried for the box it was cut from.
+    pub tried: Arc<[Vec<Value>]>,
 }
 
 impl Extent {
     /// Whether `side` lies wholly beyond an irrational end.
-    pub fn excludes(&self, side: &Interval, effort: &Effort) -> bool {
+    fn excludes(&self, side: &Interval, effort: &Effort) -> bool {
         side.meet(&self.inner).is_none()
             && (self.ends[0].compare(&side.hi.clone().into(), effort) == Signs::POSITIVE
                 || self.ends[1].compare(&side.lo.clone().into(), effort) == Signs::NEGATIVE)
@@ -87,6 +89,7 @@ impl Cell {
             repeats: 0,
             weight: 1.0,
             checkpoints: None,
+            tried: Arc::default(),
         })
     }
 
@@ -110,6 +113,11 @@ impl Cell {
 
     pub fn is_point(&self) -> bool {
         self.sides.iter().all(Interval::is_point)
+    }
+
+    /// Whether it lies wholly beyond an irrational end, and so holds no input.
+    pub fn is_beyond_range(&self, effort: &Effort) -> bool {
+        self.sides.iter().zip(&*self.extents).any(|(side, extent)| extent.excludes(side, effort))
     }
 
     /// The part of it that is sure to lie within the ranges that were given.

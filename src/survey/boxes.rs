@@ -31,9 +31,9 @@ const DEEPEST: u32 = 200;
 /// After this many boxes or states, a small box that is abandoned is not split if it touches a point at which a path never ends.
 /// That takes a run of its own, so it is asked only at one depth in a few.
 const BOXES_BEFORE_PILE: u64 = 1 << 10;
-const STATES_BEFORE_PILE: u64 = 1 << 18;
+const STATES_BEFORE_PILE: u64 = 1 << 15;
 const LARGEST_PILE_SHARE: f64 = 1.0 / 256.0;
-const PILE_TESTED_EVERY: u32 = 4;
+const PILE_TESTED_EVERY: u32 = 2;
 
 /// The first waves are small, so that boxes which run into a limit are noticed before there are many.
 const FIRST_WAVE: usize = 4;
@@ -155,9 +155,13 @@ impl Coverer for Covering<'_> {
             return None;
         }
         let mut pieces = self.split(cell, trial)?;
-        for piece in pieces.iter_mut().filter(|_| trial.checkpoints.is_some()) {
-            piece.checkpoints = trial.checkpoints.clone();
-            piece.repeats = 0;
+        pieces.retain(|piece| !piece.is_beyond_range(&self.points.engine.context.effort));
+        for piece in &mut pieces {
+            piece.tried = trial.tried.clone();
+            if trial.checkpoints.is_some() {
+                piece.checkpoints = trial.checkpoints.clone();
+                piece.repeats = 0;
+            }
         }
         Some(pieces)
     }

@@ -25,7 +25,8 @@ impl Case {
 
     /// What a run in this case knows, or `None` if the case is known to be empty.
     pub fn knowledge(&self, depth: u32, effort: &Effort) -> Option<Arc<Undecided>> {
-        let undecided = Undecided::new(depth, 0);
+        let mut undecided = Undecided::new(depth, 0);
+        undecided.is_case = true;
         self.facts.iter().for_each(|(difference, signs)| undecided.assume(difference.clone(), *signs, effort));
         (!undecided.has_no_point()).then(|| Arc::new(undecided))
     }

@@ -29,6 +29,8 @@ pub struct Trial {
     pub was_abandoned: bool,
     /// The axis that has most to do with its doubts.
     pub blamed_axis: Option<usize>,
+    /// The exact inputs that were worth trying, and the answers at those that had not been tried before.
+    pub tried: Arc<[Vec<Value>]>,
     pub points: Vec<(Call, Answer)>,
     /// Later checkpoints than the box had, for its pieces.
     pub checkpoints: Option<Arc<Checkpoints>>,
@@ -67,6 +69,7 @@ impl Subject<'_> {
             undecided: knowledge.take(),
             was_abandoned: knowledge.was_too_many(),
             blamed_axis: None,
+            tried: Arc::default(),
             points: Vec::new(),
             checkpoints: None,
         };
@@ -87,15 +90,19 @@ impl Subject<'_> {
         if cell.inner_sides().is_none() {
             trial.answer.doubt_all();
         }
-        trial.points = self.points(&trial, suspect);
+        trial.tried = self.worth_trying(&trial, suspect).into();
+        for point in trial.tried.iter().filter(|point| !cell.tried.contains(point)) {
+            let call = self.call(point.clone());
+            trial.points.push((call.clone(), inquiry.answer(&call)));
+        }
         if trial.was_abandoned {
             trial.checkpoints = self.later_checkpoints(&call, checkpoints, trial.answer.states);
         }
         trial
     }
 
-    fn points(&self, trial: &Trial, suspect: Option<Vec<Value>>) -> Vec<(Call, Answer)> {
-        let Subject { cell, grid, inquiry, .. } = self;
+    fn worth_trying(&self, trial: &Trial, suspect: Option<Vec<Value>>) -> Vec<Vec<Value>> {
+        let Subject { cell, grid, .. } = self;
         let answer = &trial.answer;
         let is_worth_trying =
             !answer.faults.is_empty() || !cell.is_point() && (answer.may_be_skipped || answer.denotation.has_bottom());
@@ -104,7 +111,7 @@ impl Subject<'_> {
         // A box may reach a little beyond an irrational end, and so may a point of one of its cases.
         let is_within_range = cell.inner_sides().is_some_and(|inner| inner == cell.sides);
         inputs.extend(suspect.filter(|suspect| is_within_range && !inputs.contains(suspect)));
-        inputs.into_iter().map(|point| self.call(point)).map(|call| (call.clone(), inquiry.answer(&call))).collect()
+        inputs
     }
 
     /// A faultless answer for a whole range whose paths multiply, if merging their states gives one.

@@ -3,6 +3,9 @@
 use crate::number::enclosure::{Enclosure, Function};
 use crate::number::{Effort, Rational, Real, Signs};
 
+/// The effort that goes into showing an algebraic argument to be 0 or 1. Separation bounds may use 16 times as much.
+const KNOWN_POINT_BITS: u32 = 1 << 11;
+
 impl Real {
     pub fn abs(&self, effort: &Effort) -> Real {
         let signs = self.signs_at_a_glance(effort);
@@ -43,7 +46,7 @@ impl Real {
             return *value == point.into();
         }
         if self.height().is_some() {
-            return self.compare(&point.into(), effort) == Signs::ZERO;
+            return self.compare(&point.into(), &effort.up_to(KNOWN_POINT_BITS)) == Signs::ZERO;
         }
         self.estimate().may_be_just(point) && self.sub(&point.into()).signs_at_a_glance(effort) == Signs::ZERO
     }

@@ -19,6 +19,8 @@ pub struct Undecided {
     counts: [AtomicUsize; 2],
     was_too_many: AtomicBool,
     models: Mutex<Models>,
+    /// Whether the run speaks only of one case of its box, so that what it finds must not be kept for the box.
+    pub is_case: bool,
 }
 
 impl Undecided {
@@ -32,6 +34,7 @@ impl Undecided {
             counts: Default::default(),
             was_too_many: AtomicBool::new(false),
             models: Mutex::default(),
+            is_case: false,
         }
     }
 

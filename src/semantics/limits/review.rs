@@ -47,7 +47,7 @@ fn effort_at(precision: i64, effort: &Effort) -> Effort {
 
 /// The precisions of the first two approximations, the coarsest first, that no real is near to both of.
 fn first_apart(all: &[Approximation], effort: &Effort) -> Option<[i64; 2]> {
-    for (position, fine) in all.iter().enumerate() {
+    for (position, fine) in all.iter().enumerate().take_while(|_| !effort.is_halted()) {
         let is_apart =
             |coarse: &&Approximation| coarse.is_apart_from(fine, &effort_at(coarse.precision, effort)) == Some(true);
         if let Some(coarse) = all[..position].iter().find(is_apart) {

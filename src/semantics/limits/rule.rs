@@ -169,6 +169,11 @@ pub fn target(semantics: &dyn Semantics, call: &Call) -> Option<Real> {
     Some(Scope::at_start(semantics, &call.arguments).value(term)?.real().clone())
 }
 
+/// Whether what was found of `call` is so wherever its arguments range. In one case of a box it need not be.
+fn speaks_of_whole_call(call: &Call, effort: &Effort) -> bool {
+    !call.arguments.iter().any(Value::varies) || effort.undecided.as_ref().is_none_or(|run| !run.is_case)
+}
+
 /// What stands for the limit of `call`, if its `realizes` is trusted and every outcome that was found bears it out.
 fn stand_in(semantics: &dyn Semantics, call: &Call, runs: &Runs) -> Option<Real> {
     let Context { effort, trust, limits, ledger, .. } = semantics.context();
@@ -179,7 +184,9 @@ fn stand_in(semantics: &dyn Semantics, call: &Call, runs: &Runs) -> Option<Real>
     let plain = |value: &Value| value.map_reals(&|real| real.without_deviations(effort));
     let plain_call = Call { program: call.program, arguments: call.arguments.iter().map(plain).collect() };
     let plain_target = target.without_deviations(effort);
-    limits.claims(&plain_call, &plain_target);
+    if speaks_of_whole_call(call, effort) {
+        limits.claims(&plain_call, &plain_target);
+    }
     let is_borne_out = |(precision, set): &(i64, Arc<Denotation>)| {
         let is_near =
             |y: &Value| Approximation { precision: *precision, value: y.real().clone() }.is_near(&target, effort);
@@ -199,7 +206,9 @@ fn stand_in(semantics: &dyn Semantics, call: &Call, runs: &Runs) -> Option<Real>
 /// The limit of a program that reads `p`, as a number that is refined on demand.
 fn refinable(context: &Context, call: &Call, runs: &Runs) -> Real {
     let ends = [-1, 1].into_iter().flat_map(|side| extremes(runs, side, &context.effort));
-    context.limits.explored(call, ends.filter(|end| end.2.is_certain()).map(|end| end.0).collect());
+    if speaks_of_whole_call(call, &context.effort) {
+        context.limits.explored(call, ends.filter(|end| end.2.is_certain()).map(|end| end.0).collect());
+    }
     context.ledger.assume(Assumption::Converges(call.program));
     context.limits.value(call)
 }

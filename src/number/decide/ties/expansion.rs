@@ -96,13 +96,12 @@ impl<'a> Expansion<'a> {
             let order = orders.entry(prime).or_default();
             *order = power.max(*order);
         }
-        let logged = atoms.iter().filter_map(|atom| rational_argument(atom, Function::Log));
         Some(Expansion {
             real,
             divisors,
             unknowns: orders.iter().map(|(&prime, &order)| Unknown::RootOfUnity { prime, order }).collect(),
             roots: orders.into_iter().collect(),
-            base: coprime_base(logged),
+            base: Vec::new(),
             atoms,
             expanded: HashMap::default(),
             work_left: work,
@@ -116,7 +115,10 @@ impl<'a> Expansion<'a> {
 
     /// A polynomial whose value is 0 just if the real is. `None` if the work ran out.
     pub fn numerator(&mut self) -> Option<Polynomial> {
-        for atom in std::mem::take(&mut self.atoms) {
+        let atoms = std::mem::take(&mut self.atoms);
+        let logged = atoms.iter().filter_map(|atom| rational_argument(atom, Function::Log));
+        self.base = coprime_base(logged, |work| self.spend(work))?;
+        for atom in atoms {
             let quotient = self.of_atom(atom)?;
             self.expanded.insert(atom.address(), quotient);
         }
@@ -221,7 +223,7 @@ impl<'a> Expansion<'a> {
     }
 
     fn logarithm(&mut self, argument: &Rational) -> Option<Polynomial> {
-        self.spend(self.base.len() as u64)?;
+        self.spend(self.base.len() as u64 * (1 + argument.bits() / 64))?;
         let argument = argument.to_big();
         let mut sum = Polynomial::default();
         for factor in self.base.clone() {

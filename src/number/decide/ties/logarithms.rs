@@ -20,8 +20,11 @@ pub fn cancel(terms: &[(Integer, &Real)], effort: &Effort) -> bool {
 }
 
 /// Coprime integers above 1, such that each of the positive `fractions` is a product of their powers. Unlike primes,
-/// they are quick to find.
-pub fn coprime_base<'a>(fractions: impl Iterator<Item = &'a Rational>) -> Vec<Integer> {
+/// they are quick to find. `None` if `spend` refuses the work.
+pub fn coprime_base<'a>(
+    fractions: impl Iterator<Item = &'a Rational>,
+    mut spend: impl FnMut(u64) -> Option<()>,
+) -> Option<Vec<Integer>> {
     let mut pending = Vec::new();
     for fraction in fractions {
         let (numerator, denominator) = fraction.to_big().into_owned().into_numer_denom();
@@ -29,6 +32,7 @@ pub fn coprime_base<'a>(fractions: impl Iterator<Item = &'a Rational>) -> Vec<In
     }
     let mut base = Vec::<Integer>::new();
     while let Some(number) = pending.pop() {
+        spend(base.len() as u64 * u64::from(1 + number.significant_bits() / 64))?;
         let common = |known: &Integer| Integer::from(known.gcd_ref(&number));
         match base.iter().position(|known| common(known) > 1) {
             None if number > 1 => base.push(number),
@@ -40,5 +44,5 @@ pub fn coprime_base<'a>(fractions: impl Iterator<Item = &'a Rational>) -> Vec<In
             }
         }
     }
-    base
+    Some(base)
 }

@@ -24,6 +24,9 @@ const MOST_DEPTH: u32 = 1 << 12;
 /// No number is raised to a higher power than this, to test a relation between logarithms or arctangents.
 const MOST_EXPONENT_BITS: u32 = 16;
 
+/// A longer sum of algebraic terms has too high a degree for its separation bound to be of use.
+const MOST_ALGEBRAIC_TERMS: usize = 256;
+
 /// How an attempt at a proof has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Proof {
@@ -75,7 +78,7 @@ fn strike_algebraic(mut polynomial: Polynomial, expansion: &Expansion, effort: &
         let (algebraic, transcendental) = monomial.partition(is_algebraic);
         groups.entry(transcendental).or_default().push((monomial.clone(), algebraic, coefficient.clone()));
     }
-    for group in groups.into_values().filter(|group| group.len() > 1) {
+    for group in groups.into_values().filter(|group| (2..=MOST_ALGEBRAIC_TERMS).contains(&group.len())) {
         // Roots of unity came from cosines, so their imaginary parts cancel within each group.
         let parts = group.iter().map(|(_, algebraic, coefficient)| expansion.real_part(algebraic).scaled(coefficient));
         if parts.fold(Real::ZERO, |sum, part| sum.add(&part)).is_algebraic_zero(effort) {
