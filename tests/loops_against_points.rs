@@ -22,7 +22,7 @@ fn term() -> impl Strategy<Value = String> {
             8 => format!("sqrt(1 + {a}^2)"),
             9 => format!("log(1 + abs({a}))"),
             10 => format!("({a} / (1 + {b}^2))"),
-            11 => format!("sin({a})^3"),
+            11 => format!("(sin({a})^3)"),
             _ => format!("max({a}, {b})"),
         })
     })
