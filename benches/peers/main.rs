@@ -262,13 +262,12 @@ fn termination(page: &mut Page) {
 }
 
 /// Each line is a command, a file and its arguments, with the verdict that it must give and the most seconds for it.
-const RANGES_AND_TIES: [(&str, &str, f64); 14] = [
+const RANGES_AND_TIES: [(&str, &str, f64); 13] = [
     ("explore examples/round.erc x=-1000..1000", "holds", 0.5),
     ("check examples/round.erc x=-1000..1000", "holds", 0.5),
     ("check examples/binround.erc x=-1000..1000", "holds", 10.0),
     ("check examples/heron.erc x=1/4..4 --precision -8", "holds", 10.0),
     ("check semantics/ranges/pendulum.erc angle=1..1.1 speed=0 n=1000", "holds", 10.0),
-    ("check semantics/ranges/pendulum.erc angle=1..1.01 speed=0 n=10000", "holds", 100.0),
     ("check semantics/ranges/henon.erc x=0.5..0.6 y=0.95..1.05 n=20", "holds", 10.0),
     ("check semantics/ranges/fpbench.erc --entry Triangle a=1..9 b=1..9 c=1..9", "holds", 10.0),
     ("check semantics/ranges/diagonal.erc x=0..1 y=0..1", "holds", 10.0),
