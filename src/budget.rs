@@ -23,6 +23,17 @@ pub enum StopReason {
     NumberSize,
     /// An `extern` has no implementation, or has one and was given an argument that is not a fraction.
     Extern,
+    /// A recursion has made too many different calls, or has gone too deep.
+    Recursion,
+    /// A countable choice has more integers than were tried.
+    Countable,
+}
+
+impl StopReason {
+    /// Whether further calls would each run into it again. The other reasons end only the path that meets them.
+    pub fn ends_search(self) -> bool {
+        !matches!(self, StopReason::NumberSize | StopReason::Extern | StopReason::Countable)
+    }
 }
 
 /// How long some work goes on once a limit is reached.

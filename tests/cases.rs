@@ -119,6 +119,11 @@ fn proofs() {
 }
 
 #[test]
+fn extensions() {
+    check_folder("semantics/extensions", false);
+}
+
+#[test]
 fn examples() {
     check_folder("examples", false);
 }

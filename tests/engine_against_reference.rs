@@ -3,7 +3,7 @@
 mod common;
 
 use common::counts::Counts;
-use common::generator::{Features, programs};
+use common::generator::{Features, programs, with_and_without_extensions};
 use ercheck::{Bottom, Inputs, Module, Options, Outcome, Report, Verdict};
 use proptest::prelude::*;
 
@@ -79,6 +79,37 @@ fn sets_with_irrational_and_undecided_values_are_equal() {
     let counts = Counts::of(CASES, cases, |(text, inputs), counts| assert_agreement(&text, &inputs, Some(4), counts));
     counts.assert_at_least(90, "compared");
     counts.assert_at_least(1, "inexact");
+}
+
+#[test]
+fn sets_of_programs_with_extensions_are_equal() {
+    let unrolls = prop::option::of(1..5u64);
+    let features = Features { extensions: true, irrationals: true, ..Features::default() };
+    let counts = Counts::of(CASES, (programs(features), inputs(), unrolls), |(text, inputs, unroll), counts| {
+        let main = &text[text.find("program Main").unwrap()..];
+        for form in ["choose(v", "sum(", "lim(", "Twice(", "Ping("] {
+            counts.add_if(main.contains(form), form);
+        }
+        assert_agreement(&text, &inputs, unroll, counts)
+    });
+    counts.assert_at_least(80, "compared");
+    counts.assert_at_least(25, "holds");
+    for form in ["choose(v", "sum(", "lim(", "Twice(", "Ping("] {
+        counts.assert_at_least(5, form);
+    }
+}
+
+#[test]
+fn the_approximants_of_a_recursion_are_equal() {
+    let cases = (programs(Features { extensions: true, ..Features::default() }), inputs(), prop::option::of(0..5u64));
+    let counts = Counts::of(CASES, cases, |(text, inputs, unroll), counts| {
+        let group = &text[..text.find("program F0").or(text.find("program Main")).unwrap()];
+        assert_agreement(group, &inputs, unroll, counts)?;
+        assert_chain_is_unrolled(group, &inputs, counts)
+    });
+    counts.assert_at_least(25, "holds");
+    counts.assert_at_least(10, "violated");
+    counts.assert_at_least(10, "cut");
 }
 
 #[test]
@@ -177,7 +208,7 @@ fn the_chain_counts_afresh_at_each_entry_to_a_loop() {
 
 #[test]
 fn claims_change_no_denotation() {
-    let cases = (programs(Features { claims: true, ..Features::default() }), inputs());
+    let cases = (with_and_without_extensions(Features { claims: true, ..Features::default() }), inputs());
     let counts = Counts::of(CASES, cases, |(text, inputs), counts| {
         let module = Module::parse(&text).unwrap();
         let checked = module.check(&inputs, &options(None, false)).unwrap();
@@ -196,7 +227,7 @@ fn claims_change_no_denotation() {
 
 #[test]
 fn a_run_is_one_of_the_paths() {
-    let cases = (programs(Features::default()), inputs(), 0..100u64);
+    let cases = (with_and_without_extensions(Features::default()), inputs(), 0..100u64);
     let counts = Counts::of(CASES, cases, |(text, inputs, seed), counts| {
         let (module, mut options) = (Module::parse(&text).unwrap(), options(None, false));
         options.seed = seed;

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::generator::{Features, programs};
+use common::generator::{Features, with_and_without_extensions};
 use ercheck::{FaultKind, Inputs, Module, Options, SolverKind, Verdict};
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
@@ -117,7 +117,8 @@ fn what_is_proved_holds_at_sampled_inputs() {
         }
         Ok(())
     };
-    TestRunner::new(common::seeded(120)).run(&programs(Features { claims: true, irrationals: true }), compare).unwrap();
+    let programs = with_and_without_extensions(Features { claims: true, irrationals: true, ..Features::default() });
+    TestRunner::new(common::seeded(200)).run(&programs, compare).unwrap();
     assert!(proved.get() >= 25, "only {} programs were proved", proved.get());
     assert!(faults_compared.get() >= 8, "only {} faults were compared", faults_compared.get());
 }

@@ -29,6 +29,8 @@ pub enum Command {
     Explore {
         #[command(flatten)]
         explored: Explored,
+        #[command(flatten)]
+        endless: Endless,
         /// Compute the set by the slow reference semantics, to cross-check the engine
         #[arg(long)]
         reference: bool,
@@ -41,7 +43,12 @@ pub enum Command {
     Chain(Explored),
     /// Check termination and every claim, on every path, for these inputs
     #[command(after_help = "Example:\n  ercheck check examples/exp.erc --entry Exp 'x={-1,1/3,1}' --precision -30")]
-    Check(Explored),
+    Check {
+        #[command(flatten)]
+        explored: Explored,
+        #[command(flatten)]
+        endless: Endless,
+    },
     /// Follow one path, or compute a limit to --digits correct decimals
     #[command(after_help = "Example:\n  ercheck run examples/heron.erc x=2 --digits 40")]
     Run {
@@ -60,6 +67,9 @@ pub enum Command {
         /// The solver, which must be on the PATH
         #[arg(long, value_name = "NAME", default_value = "z3", value_parser = named(SOLVERS))]
         solver: SolverKind,
+        /// Allow paths that run for ever
+        #[arg(long)]
+        partial: bool,
         /// Write each condition to this folder, in SMT-LIB 2
         #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
         emit_smt: Option<PathBuf>,
@@ -152,16 +162,34 @@ pub struct Explored {
     pub common: Common,
 }
 
+/// The flags for programs that need not end.
+#[derive(Args)]
+pub struct Endless {
+    /// Allow paths that run for ever
+    #[arg(long)]
+    partial: bool,
+    /// Allow them, unless one reaches a state from which no path ends
+    #[arg(long)]
+    fair: bool,
+}
+
+impl Endless {
+    pub fn apply(&self, options: &mut Options) {
+        options.partial = self.partial;
+        options.fair = self.fair;
+    }
+}
+
 /// The inputs, and the flags of the commands that take them.
 #[derive(Args)]
 pub struct Given {
-    /// Inputs such as x=11/4, x='sqrt(2)', n=1..10, x='{1/3,2}' or A='[[1,2],[3,4]]'
+    /// Inputs such as x=11/4, x='sqrt(2)', n=1..10, x='{1/3,2}', A='[[1,2],[3,4]]' or f='x -> x * x'
     #[arg(value_name = "NAME=VALUE", value_parser = quantities::binding)]
     values: Vec<(String, String)>,
     /// Read inputs from a JSON object, or a list of objects
     #[arg(long, value_name = "FILE.json", value_hint = ValueHint::FilePath)]
     pub inputs: Option<PathBuf>,
-    /// Let each `while` of the entry program denote W⁽ⁿ⁾
+    /// Let each `while` of the entry program denote W⁽ⁿ⁾, and its recursion nest N deep
     #[arg(long, value_name = "N", value_parser = quantities::count)]
     unroll: Option<u64>,
     /// The decimals of a real that is not a fraction

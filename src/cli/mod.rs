@@ -27,17 +27,21 @@ pub fn main() -> ExitCode {
 
 fn execute(command: Command) -> Result<u8, Error> {
     match command {
-        Command::Explore { explored, reference, powerdomain } => on_inputs(&explored, Module::explore, |options| {
-            options.reference = reference;
-            options.powerdomain = powerdomain;
-        }),
+        Command::Explore { explored, endless, reference, powerdomain } => {
+            on_inputs(&explored, Module::explore, |options| {
+                endless.apply(options);
+                options.reference = reference;
+                options.powerdomain = powerdomain;
+            })
+        }
         Command::Chain(explored) => on_inputs(&explored, Module::chain, |_| {}),
-        Command::Check(explored) => on_inputs(&explored, Module::check, |_| {}),
+        Command::Check { explored, endless } => on_inputs(&explored, Module::check, |options| endless.apply(options)),
         Command::Run { explored, seed } => on_inputs(&explored, Module::run, |options| options.seed = seed),
-        Command::Prove { file, solver, emit_smt, common } => {
+        Command::Prove { file, solver, partial, emit_smt, common } => {
             let module = common.over(Loader::new()).load(&file)?;
             let mut options = common.options();
             options.solver = solver;
+            options.partial = partial;
             let report = answer(&common, &[&file], &options, || module.prove(&options))?;
             emit_smt.map(|folder| output::write_scripts(&folder, &report)).transpose()?;
             Ok(report.verdict.exit_code())

@@ -56,6 +56,7 @@ impl Session<'_> {
             if let Some(error) = error {
                 return Err(error);
             }
+            report.has_untried_integers |= attempt.context.ledger.entries().has_untried_integers;
             attempt.add_assumptions(&mut report);
             let stood_in = attempt.context.ledger.entries().stood_in();
             match halted {

@@ -29,7 +29,7 @@ fn is_stationary(approximant: &Tally, limit: &Tally) -> bool {
     let is_exact =
         |set: &Denotation| set.stopped().is_none() && set.values_that_are(Certainty::Possible).next().is_none();
     let is_limit = is_exact(limit) && limit.certainly_fails() && is_exact(set) && limit.is_below(set);
-    is_limit || set.bottom.keys().all(|cause| matches!(cause, Cause::Fault(_)))
+    is_limit || !set.has_gap()
 }
 
 /// Gives the last approximant the paths to its faults and the place of its stop, from a `plain` search for it alone.

@@ -7,7 +7,7 @@ use crate::inputs::{Grid, Inputs};
 use crate::ir::{ClaimKind, ProgramId};
 use crate::report::{ClaimVerdict, Report, Verdict, counted, grouped};
 use crate::semantics::limits::rule::COARSEST_PRECISION;
-use crate::semantics::{Cause, Fault, FaultKind};
+use crate::semantics::{Fault, FaultKind};
 use crate::survey::{Inquiry, Question, Tally, survey};
 use crate::syntax::{Diagnostic, Error, Span};
 
@@ -102,7 +102,7 @@ impl Session<'_> {
     /// Adds a line for each claim, says what was covered, and concludes.
     pub fn add_claims(&self, report: &mut Report, tally: &Tally, coverage: Option<Coverage>, covered: &str) {
         let unit = &self.context.unit;
-        let has_gap = tally.denotation.bottom.keys().any(|cause| !matches!(cause, Cause::Fault(_)));
+        let has_gap = tally.denotation.has_gap();
         let verdict = |concerns: &dyn Fn(&Fault) -> bool| {
             let is_confirmed = |fault: &Fault| {
                 report
@@ -116,20 +116,22 @@ impl Session<'_> {
         };
         let no_limit = Fault::new(FaultKind::NoLimit, self.program().return_span);
         let ends = verdict(&|fault| fault.kind.is_bottom() && *fault != no_limit);
-        let text = Some("every path ends, and none fails".to_owned());
+        let text = Some(self.as_allowed("every path ends, and none fails", ""));
         let mut lines = vec![self.claim_verdict(self.entry, "termination", self.program().header, text, ends)];
         lines.append(&mut report.claims.clone());
         for id in unit.reachable(self.entry).into_iter().rev() {
             let claims = unit[id].claims().into_iter().filter(|claim| claim.kind != ClaimKind::Requires);
             let own = claims.map(|claim| (Fault::of_claim(claim), None));
-            let calls = unit[id].calls().into_iter().filter(|(callee, _)| !unit[*callee].requires.is_empty()).map(
-                |(callee, span)| {
+            let calls = unit[id]
+                .calls()
+                .into_iter()
+                .filter(|(callee, span)| !unit[*callee].requires.is_empty() && *span != unit[id].header)
+                .map(|(callee, span)| {
                     (
                         Fault::new(FaultKind::Requires, span),
                         Some(format!("{} meets the `requires` of {}", unit.sources.excerpt(span), unit[callee].name)),
                     )
-                },
-            );
+                });
             let all: std::collections::BTreeMap<_, _> = own.chain(calls).collect();
             for (fault, text) in all {
                 lines.push(self.claim_verdict(
@@ -151,6 +153,9 @@ impl Session<'_> {
                 ));
             }
         }
+        // Each instance of a program, and each entry of an array's limit, has the same claims with the same verdicts.
+        let mut listed = std::collections::HashSet::new();
+        lines.retain(|line| listed.insert((line.location.span, line.kind.clone())));
         report.claims = lines;
         self.add_coverage(report, covered, has_gap);
         let work = if report.stats.boxes > 0 {
@@ -158,7 +163,8 @@ impl Session<'_> {
         } else {
             counted(report.stats.states, "state")
         };
-        report.conclude(coverage, &format!("every path ends and keeps every claim ({work})"));
+        let shown = self.as_allowed("every path ends and keeps every claim", " or breaks a claim");
+        report.conclude(coverage, &format!("{shown} ({work})"));
     }
 
     fn add_coverage(&self, report: &mut Report, covered: &str, has_gap: bool) {

@@ -6,6 +6,7 @@ use crate::budget::StopReason;
 use crate::inputs::Grid;
 use crate::ir::{ProgramId, Value, Var};
 use crate::number::Kleeneans;
+use crate::report::Outcome;
 use crate::report::{Counterexample, Step, StepKind, Update};
 use crate::semantics::interpreter::{End, Event, Guide, Path, Trace};
 use crate::semantics::{Call, Fault, interpreter};
@@ -65,7 +66,11 @@ impl Session<'_> {
             kind: fault.kind,
             location: self.location(fault.span),
             message: trace.last().map(|last| last.note.clone()).unwrap_or_default(),
-            inputs: self.inputs(grid, &call.arguments),
+            inputs: self
+                .functions()
+                .map(|(name, text)| (name, Outcome::Exact(text)))
+                .chain(self.inputs(grid, &call.arguments))
+                .collect(),
             choices: path.script.to_string(),
             length: record.map_or(0, |record| record.length()),
             cycle_start: record.filter(|record| record.cycle.is_some()).map(|record| record.stem.length),
@@ -83,10 +88,12 @@ impl Session<'_> {
         for (call, precisions) in &trust.precisions {
             further.entry(call.program).or_default().extend(precisions);
         }
-        further
-            .into_iter()
-            .map(|(id, precisions)| (self.context.unit[id].name.clone(), Vec::from_iter(precisions)))
-            .collect()
+        // The instances of a program, and the limits of its text, may share a name.
+        let mut by_name = IndexMap::<String, std::collections::BTreeSet<i64>>::new();
+        for (id, precisions) in further {
+            by_name.entry(self.context.unit[id].name.clone()).or_default().extend(precisions);
+        }
+        by_name.into_iter().map(|(name, precisions)| (name, Vec::from_iter(precisions))).collect()
     }
 
     /// The programs whose `realizes` has not stood in on the paths of this attempt.
@@ -124,6 +131,9 @@ impl Session<'_> {
                 (StepKind::Assign, String::new())
             }
             Event::Choose { taken, arguments } => (StepKind::Choose, self.choice(*taken, arguments)),
+            Event::Pick { variable, value } => {
+                (StepKind::Choose, format!("takes {} = {}", program.variables[variable.0].place(None), shown(value)))
+            }
             Event::Guard(value) => (StepKind::Guard, value.to_string()),
             Event::Whole(value) => (StepKind::Value, format!("is {}", shown(value))),
             Event::Return(value) => (StepKind::Return, format!("returns {}", shown(value))),

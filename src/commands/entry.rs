@@ -1,13 +1,30 @@
 //! The program that a question starts from.
 
-use crate::ir::{Nature, Program, ProgramId, Unit};
+use crate::ir::{Program, ProgramId, Unit};
+use crate::syntax::Diagnostic;
 use crate::syntax::{Error, closest, normalised};
 
+/// The program that `command` runs for the one that was named: its instance for the functions that were given, and for
+/// the limit of an array, the program that takes it. Only `explore` and `chain` ask for the outcomes at one precision.
+pub fn entry(unit: &Unit, name: Option<&str>, command: &str) -> Result<ProgramId, Error> {
+    let written = written_entry(unit, name)?;
+    let id = unit.given.as_ref().filter(|given| given.written == written).map_or(written, |given| given.instance);
+    let Some(whole) = unit[id].entrywise.filter(|_| !["explore", "chain"].contains(&command)) else { return Ok(id) };
+    if unit[id].restricts_precision() && ["check", "prove"].contains(&command) {
+        let error = Diagnostic::new(
+            unit[id].header,
+            "the limit of an array is taken at every p, but its `requires` speaks of p",
+        );
+        return Err(Error::at(&unit.sources, vec![*error.help("`ercheck explore --precision P` runs it at one")]));
+    }
+    Ok(whole)
+}
+
 /// The program called `name`, or else the last one of the first file.
-pub fn entry(unit: &Unit, name: Option<&str>) -> Result<ProgramId, Error> {
+pub fn written_entry(unit: &Unit, name: Option<&str>) -> Result<ProgramId, Error> {
     let Unit { programs, sources, .. } = unit;
     let file = &sources.files()[0];
-    let is_code = |program: &Program| matches!(program.nature, Nature::Code);
+    let is_code = |program: &Program| program.is_written_code();
     let Some(name) = name.map(normalised) else {
         let own =
             programs.iter().rposition(|program| is_code(program) && sources.file(program.header).start == file.start);

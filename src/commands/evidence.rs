@@ -4,6 +4,7 @@ use crate::engine::{Run, RunEnd};
 use crate::inputs::Grid;
 use crate::prove::Prover;
 use crate::report::{Bottom, Report, Set, Verdict};
+use crate::semantics::FaultKind;
 use crate::semantics::interpreter::Path;
 use crate::survey::{Cover, Standing, Tally};
 
@@ -15,9 +16,9 @@ impl Coverage {
         is_shown.then_some(Coverage(()))
     }
 
-    /// Every input was searched to the end, with no ⊥ and no fault that is even possible.
+    /// Every input was searched to the end, with no ⊥ that counts and no fault that is even possible.
     pub fn of_survey(tally: &Tally, grid: &Grid) -> Option<Coverage> {
-        let is_faultless = tally.faults.is_empty() && !tally.denotation.has_bottom();
+        let is_faultless = tally.faults.is_empty() && !tally.denotation.has_unexcused_bottom();
         Coverage::given(is_faultless && tally.inputs == grid.count() && tally.maybe_skipped == 0)
     }
 
@@ -70,7 +71,11 @@ impl Report {
     pub(super) fn conclude(&mut self, coverage: Option<Coverage>, shown: &str) {
         let kinds: indexmap::IndexSet<_> = self.counterexamples.iter().map(|found| found.kind.to_string()).collect();
         let reaches_bottom = self.counterexamples.iter().any(|found| found.kind.is_bottom());
-        if self.set.bottom == Bottom::Yes && !reaches_bottom {
+        if self.scope.fair && self.counterexamples.iter().any(|found| found.kind == FaultKind::Divergence) {
+            self.notes.push("the cycle of each `divergence` lies in a trap: no path from it ends".to_owned());
+        }
+        // A path that is allowed to run for ever has no counterexample.
+        if self.set.bottom == Bottom::Yes && !reaches_bottom && !self.scope.partial && !self.scope.fair {
             self.set.bottom = Bottom::Unknown;
         }
         if !kinds.is_empty() {

@@ -35,13 +35,14 @@ impl Session<'_> {
         self.add_gaps(&mut report, &grid, &tally);
         self.add_faults(&mut report, &inquiry, &grid, &tally);
         self.add_outcomes(&mut report, &inquiry, &grid, &tally);
-        let mut shown = "⊥ is out of reach".to_owned();
+        let mut shown = self.as_allowed("⊥ is out of reach", "");
         if self.program().precision.is_some() {
             let precision = self.options.precision;
             let effort = self.context.effort.up_to(256);
-            shown = format!("no path fails or runs for ever at p = {precision}");
+            let at = format!(" at p = {precision}");
+            shown = self.as_allowed(&format!("no path fails or runs for ever{at}"), &at);
             let parts = |set| matches!(common_point(&[(precision, set)], &effort), Convergence::Apart(_));
-            if tally.rows.iter().any(|row| parts(row.denotation.clone())) {
+            if self.program().entrywise.is_none() && tally.rows.iter().any(|row| parts(row.denotation.clone())) {
                 report.notes.push(
                     "these outcomes are too far apart to have a limit; `ercheck check` shows two paths".to_owned(),
                 );

@@ -4,6 +4,7 @@ use super::session::Session;
 use crate::budget::StopReason;
 use crate::inputs::Grid;
 use crate::ir::Claim;
+use crate::ir::Program;
 use crate::number::MAX_INTEGER_BITS;
 use crate::report::{Report, counted, grouped};
 use crate::semantics::interpreter::{End, Guide};
@@ -32,6 +33,18 @@ impl Session<'_> {
                 )
             }
             StopReason::Extern => format!("a primitive was called{at} with a real that is not known to be a fraction"),
+            StopReason::Recursion => {
+                let limit = counted(self.context.settings.max_calls(), "call");
+                format!(
+                    "a recursion had not ended at its limit of {limit}{at}, or of their outcomes; raise --max-states, or try `ercheck prove`"
+                )
+            }
+            StopReason::Countable => {
+                let tried = counted(self.context.settings.countable_choices, "integer");
+                format!(
+                    "a countable choice has no end{at}, and only its first {tried} were tried; raise --max-states, or try `ercheck prove`"
+                )
+            }
             StopReason::Interrupt => format!("the run was interrupted{at}"),
             StopReason::NumberSize => {
                 format!("an integer grew past the limit of {} bits{at}", grouped(MAX_INTEGER_BITS))
@@ -86,6 +99,12 @@ impl Session<'_> {
                 fault.kind
             );
         }
+        let is_limit = |program: &Program| program.precision.is_some() && program.return_span == fault.span;
+        if fault.kind == FaultKind::Divergence && self.context.unit.programs.iter().any(is_limit) {
+            return format!(
+                "the limit at {place} has a path that runs for ever{at}, so it has no value for fair paths to go on with"
+            );
+        }
         if let Some(why) = self.cut_short(&self.claims_behind(fault)) {
             return format!("{} at {place} is possible{at}: {why}", fault.kind);
         }
@@ -130,7 +149,8 @@ impl Session<'_> {
             match (cause, report.scope.unroll) {
                 (Cause::Stopped(reason), _) => report.reasons.push(self.stop_reason(*reason, &at)),
                 (Cause::Cut, Some(n)) => {
-                    report.reasons.push(format!("some path was cut after {}; raise --unroll", counted(n, "round")))
+                    let step = if self.program().group.is_some() { "nested call" } else { "round" };
+                    report.reasons.push(format!("some path was cut after {}; raise --unroll", counted(n, step)))
                 }
                 _ => {}
             }

@@ -65,6 +65,7 @@ impl Session<'_> {
                 vec![format!("{} {}", if fault.kind.is_bottom() { "⊥" } else { "✗" }, fault.kind)],
             ),
             (Vertex::Bottom(Cause::Cut), _) => (NodeKind::Bottom, None, vec!["⊥ cut by --unroll".to_owned()]),
+            (Vertex::Bottom(Cause::Endless), _) => (NodeKind::Bottom, None, vec!["⊥ a call runs for ever".to_owned()]),
             (_, Some(state)) if at == 0 => (NodeKind::Start, state.span, vec![self.program().name.clone()]),
             (_, Some(state)) => {
                 let named = state

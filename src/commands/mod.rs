@@ -9,6 +9,7 @@ mod entry;
 mod evidence;
 mod explore;
 mod findings;
+mod functions;
 mod illustrate;
 mod module;
 mod options;

@@ -1,13 +1,15 @@
 //! A file that has been read and type-checked, and the questions that it answers.
 
 use super::Options;
+use super::functions::Typed;
 use super::session::Session;
 use crate::inputs::Inputs;
-use crate::ir::{Nature, Primitive, Unit};
+use crate::ir::{Primitive, Unit};
 use crate::report::Report;
+use crate::semantics::Context;
 use crate::syntax;
 use crate::syntax::{Error, normalised};
-use crate::typing::{Dialect, check_items};
+use crate::typing::Dialect;
 use rug::{Integer, Rational};
 use std::path::Path;
 use std::sync::Arc;
@@ -89,7 +91,7 @@ impl Loader {
     }
 
     fn read(&self, path: &Path, text: Option<&str>) -> Result<Module, Error> {
-        Ok(Module { unit: Arc::new(check_items(syntax::load(path, text)?, &self.dialect)?) })
+        Ok(Module { typed: Arc::new(Typed::new(syntax::load(path, text)?, &self.dialect)?) })
     }
 }
 
@@ -98,7 +100,7 @@ impl Loader {
 /// Each question gives an [`Error`] if the inputs or options are wrong, and otherwise a [`Report`] with the verdict.
 #[derive(Clone)]
 pub struct Module {
-    unit: Arc<Unit>,
+    typed: Arc<Typed>,
 }
 
 impl Module {
@@ -114,36 +116,40 @@ impl Module {
 
     /// What is the set of all outcomes, and is ⊥ in it?
     pub fn explore(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
-        Session::ask(&self.unit, "explore", options, |session| {
+        Session::ask(&self.unit_for(inputs, options)?, "explore", options, |session| {
             session.explore(inputs).map(|report| report.read_in(options.powerdomain))
         })
     }
 
     /// What are W⁽⁰⁾ ⊑ W⁽¹⁾ ⊑ …, and where does the chain become stationary?
     pub fn chain(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
-        Session::ask(&self.unit, "chain", options, |session| session.chain(inputs))
+        Session::ask(&self.unit_for(inputs, options)?, "chain", options, |session| session.chain(inputs))
     }
 
     /// Does the program terminate and keep its claims, on every path, for these inputs?
     pub fn check(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
-        Session::ask(&self.unit, "check", options, |session| session.check(inputs))
+        Session::ask(&self.unit_for(inputs, options)?, "check", options, |session| session.check(inputs))
     }
 
     /// What is one outcome, or the limit to [`Options::digits`] correct decimals?
     pub fn run(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
-        Session::ask(&self.unit, "run", options, |session| session.run(inputs))
+        Session::ask(&self.unit_for(inputs, options)?, "run", options, |session| session.run(inputs))
     }
 
     /// Does the program terminate and keep its claims, for all inputs that meet `requires`? It needs a solver.
     pub fn prove(&self, options: &Options) -> Result<Report, Error> {
-        Session::ask(&self.unit, "prove", options, |session| session.prove())
+        Session::ask(&self.typed.unit, "prove", options, |session| session.prove())
     }
 
     /// How does the denotation of this module's entry, A, relate to that of `other`'s, B?
     pub fn compare(&self, other: &Module, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
         let other_options = Options { entry: options.other_entry.clone().or(options.entry.clone()), ..options.clone() };
-        Session::ask(&self.unit, "compare", options, |session| {
-            let other = Session::new(&other.unit, "compare", &other_options, session.context.budget.clone())?;
+        let unit = self.unit_for(inputs, options)?;
+        let other_unit = other.typed.with_functions_of(other_options.entry.as_deref(), &unit)?;
+        Session::ask(&unit, "compare", options, |session| {
+            let Context { budget, settings, .. } = &*session.context;
+            let other =
+                Session::trying(&other_unit, "compare", &other_options, budget.clone(), settings.countable_choices)?;
             Session { side: Some("B"), ..other }.until_settled(&|other| session.compare(other, inputs))
         })
     }
@@ -153,20 +159,22 @@ impl Module {
     /// The module should be loaded with the report's [constants](crate::Scope::constants).
     pub fn replay(&self, saved: &Report, options: &Options) -> Result<Report, Error> {
         let options = Options { precision: saved.scope.precision.unwrap_or(options.precision), ..options.clone() };
-        Session::ask(&self.unit, "replay", &options, |session| session.replay(saved))
+        Session::ask(&self.typed.with_saved_functions(options.entry.as_deref(), saved), "replay", &options, |session| {
+            session.replay(saved)
+        })
     }
 
     /// The names of its programs, in the order of their definitions.
     pub fn programs(&self) -> impl Iterator<Item = &str> {
-        self.unit
-            .programs
-            .iter()
-            .filter(|program| matches!(program.nature, Nature::Code))
-            .map(|program| program.name.as_str())
+        self.typed.unit.programs.iter().filter(|program| program.is_written_code()).map(|program| program.name.as_str())
     }
 
     /// The names of its constants.
     pub fn constants(&self) -> impl Iterator<Item = &str> {
-        self.unit.constants.iter().map(|(name, _)| name.as_str())
+        self.typed.unit.constants.iter().map(|(name, _)| name.as_str())
+    }
+
+    fn unit_for(&self, inputs: &Inputs, options: &Options) -> Result<Arc<Unit>, Error> {
+        self.typed.with_functions(options.entry.as_deref(), inputs)
     }
 }

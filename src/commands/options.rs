@@ -3,6 +3,7 @@
 use crate::budget::Monitor;
 use crate::prove::SolverKind;
 use crate::report::Powerdomain;
+use crate::semantics::Divergence;
 use crate::survey::Order;
 use crate::syntax::Error;
 use std::time::Duration;
@@ -25,7 +26,7 @@ pub struct Options {
     pub entry: Option<String>,
     /// The `p` of a limit program. `check` runs every `p` from 4 down to it.
     pub precision: i64,
-    /// Let each `while` of the entry program denote W⁽ⁿ⁾, and not its least fixed point.
+    /// Let each `while` of the entry program denote W⁽ⁿ⁾, and not its least fixed point. Its recursion nests n deep.
     pub unroll: Option<u64>,
     /// How many threads to use. By default there is one for each processor.
     pub threads: Option<usize>,
@@ -57,6 +58,10 @@ pub struct Options {
     pub other_entry: Option<String>,
     /// Let `explore` compute the set by the reference semantics, and not by the engine.
     pub reference: bool,
+    /// Let `explore`, `check` and `prove` allow paths that run for ever.
+    pub partial: bool,
+    /// Let `explore` and `check` allow such paths, unless one reaches a state from which no path ends.
+    pub fair: bool,
     /// The solver of `prove`.
     pub solver: SolverKind,
     /// A handle through which another thread can watch the run and interrupt it.
@@ -84,6 +89,8 @@ impl Default for Options {
             order: Order::default(),
             other_entry: None,
             reference: false,
+            partial: false,
+            fair: false,
             solver: SolverKind::default(),
             monitor: Monitor::default(),
         }
@@ -91,7 +98,28 @@ impl Default for Options {
 }
 
 impl Options {
+    /// When an endless path is a fault for `command`.
+    pub(super) fn divergence(&self, command: &str) -> Divergence {
+        match command {
+            "explore" | "check" if self.partial => Divergence::IsAllowed,
+            "explore" | "check" if self.fair => Divergence::CountsInTraps,
+            _ => Divergence::Counts,
+        }
+    }
+
     pub(super) fn validate(&self) -> Result<(), Error> {
+        if self.partial && self.fair {
+            return Err(Error::with_help(
+                "--partial and --fair exclude each other",
+                "--partial allows every endless path, and --fair only some",
+            ));
+        }
+        if self.reference && self.fair {
+            return Err(Error::with_help(
+                "--reference does not look for traps, as --fair must",
+                "use --partial with it",
+            ));
+        }
         let ranges = [
             ("--threads", self.threads.unwrap_or(1) as i128, 1, MAX_THREADS as i128),
             ("--precision", self.precision.into(), (-MAX_PRECISION).into(), MAX_PRECISION.into()),

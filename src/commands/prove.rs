@@ -5,9 +5,9 @@ use super::evidence::Coverage;
 use super::session::Session;
 use crate::budget::Budget;
 use crate::inputs::{Grid, Inputs};
-use crate::ir::{ProgramId, Value};
+use crate::ir::{Origin, ProgramId, Value};
 use crate::number::{Effort, Real, Signs};
-use crate::prove::{Expr, Finding, Prover, Recurrence, SuspectCall, is_single_valued};
+use crate::prove::{Expr, Finding, Prover, Recurrence, SuspectCall, is_proved_in_place, is_single_valued};
 use crate::report::{Bottom, ClaimVerdict, Counterexample, Report, Verdict, counted};
 use crate::semantics::limits::rule::COARSEST_PRECISION;
 use crate::semantics::{Call, Fault, FaultKind};
@@ -40,7 +40,8 @@ fn written(value: &Value) -> String {
             let is_negative = root.signs(&Effort::new(SIGN_BITS)) == Signs::NEGATIVE;
             format!("{}sqrt({})", if is_negative { "-" } else { "" }, written(&Value::R(root.mul(root))))
         }
-        other => other.int().to_string(),
+        Value::Z(integer) => integer.to_string(),
+        Value::K(truth) => truth.to_string(),
     }
 }
 
@@ -86,7 +87,8 @@ impl Session<'_> {
     }
 
     fn proof_report(&self) -> Result<Report, Error> {
-        let mut prover = Prover::new(&self.context, self.entry, self.options.solver, self.options.timeout)?;
+        let &Options { solver, timeout, partial, .. } = self.options;
+        let mut prover = Prover::new(&self.context, self.entry, solver, timeout, partial)?;
         let mut found = BTreeMap::new();
         let mut tried = HashMap::new();
         let mut assumed = IndexSet::new();
@@ -145,9 +147,14 @@ impl Session<'_> {
         let all = if self.program().precision.is_some() { "all inputs and all p" } else { "all inputs" };
         let meeting = if self.program().requires.is_empty() { "" } else { " that meet `requires`" };
         let coverage = Coverage::of_proof(&prover);
-        report.conclude(coverage, &format!("every path ends and keeps every claim, for {all}{meeting}"));
+        let shown = if partial {
+            format!("no path fails or breaks a claim, for {all}{meeting}; a path may still run for ever")
+        } else {
+            format!("every path ends and keeps every claim, for {all}{meeting}")
+        };
+        report.conclude(coverage, &shown);
         report.set.bottom = match report.verdict {
-            Verdict::Holds => Bottom::No,
+            Verdict::Holds if !partial => Bottom::No,
             _ if report.counterexamples.iter().any(|found| found.kind.is_bottom()) => Bottom::Yes,
             _ => Bottom::Unknown,
         };
@@ -163,10 +170,45 @@ impl Session<'_> {
             source
         };
         let claim = if demand.is_empty() { short } else { format!("`{short}` {demand}") };
-        let kind = if fault.kind == FaultKind::Divergence { "termination".to_owned() } else { fault.kind.to_string() };
-
+        let kind = match fault.kind {
+            FaultKind::Divergence => "termination".to_owned(),
+            FaultKind::NoLimit => "convergence".to_owned(),
+            other => other.to_string(),
+        };
         let details = if verdict == Verdict::Violated { Vec::new() } else { finding.details.clone() };
         ClaimVerdict { details, ..self.claim_verdict(program, &kind, fault.span, Some(claim), verdict) }
+    }
+
+    fn convergence_line(
+        &self,
+        id: ProgramId,
+        prover: &Prover,
+        found: &BTreeMap<Fault, Counterexample>,
+    ) -> ClaimVerdict {
+        let unit = &self.context.unit;
+        let span = unit[id].return_span;
+        // The instances of a program share their text, and a counterexample does not say which of them it refutes.
+        let is_only_suspect =
+            prover.unproved_limits.iter().all(|other| *other == id || unit[*other].return_span != span);
+        let (verdict, how) = match prover.unproved_limits.contains(&id) {
+            _ if is_only_suspect && found.contains_key(&Fault::new(FaultKind::NoLimit, span)) => {
+                (Verdict::Violated, "")
+            }
+            true if id == self.entry && unit[id].restricts_precision() => {
+                (Verdict::Unknown, "; that takes every p, and `requires` may leave some out")
+            }
+            true if is_proved_in_place(&unit[id]) => {
+                (Verdict::Unknown, "; in a claim, that must hold at all arguments")
+            }
+            true => (Verdict::Unknown, "; a `realizes` or an `ensures` must show that"),
+            false if prover.derived_limits.contains_key(&id) => {
+                (Verdict::Holds, ", since its outcomes at any p and q lie within 2^p + 2^q")
+            }
+            false if is_single_valued(unit, id) => (Verdict::Holds, ", since its one path ignores p"),
+            false => (Verdict::Holds, ", since it realizes one"),
+        };
+        let claim = format!("it has a limit{}{how}", if self.options.partial { " if it ends" } else { "" });
+        self.claim_verdict(id, "convergence", span, Some(claim), verdict)
     }
 
     fn add_conditions(&self, report: &mut Report, prover: &Prover, found: &BTreeMap<Fault, Counterexample>) {
@@ -201,29 +243,19 @@ impl Session<'_> {
                 lines.push((id, self.claim_verdict(id, &fault.kind.to_string(), fault.span, None, Verdict::Violated)));
             }
         }
+        // A limit that is proved where it stands has its line among the findings.
+        let has_own_line = |id: &ProgramId| !is_proved_in_place(&unit[*id]) || prover.unproved_limits.contains(id);
         let limits = (&unit.reachable(self.entry) | &prover.unproved_limits)
             .into_iter()
-            .filter(|id| unit[*id].precision.is_some() && prover.obstacles.is_empty());
+            .filter(|id| unit[*id].precision.is_some() && has_own_line(id) && prover.obstacles.is_empty());
         for id in limits {
-            let fault = Fault::new(FaultKind::NoLimit, unit[id].return_span);
-            let (verdict, how) = match (found.contains_key(&fault), prover.unproved_limits.contains(&id)) {
-                (true, _) => (Verdict::Violated, "it has a limit"),
-                (_, true) if id == self.entry && unit[id].restricts_precision() => {
-                    (Verdict::Unknown, "it has a limit; that takes every p, and `requires` may leave some out")
-                }
-                (_, true) => (Verdict::Unknown, "it has a limit; a `realizes` or an `ensures` must show that"),
-                _ if prover.derived_limits.contains_key(&id) => {
-                    (Verdict::Holds, "it has a limit, since its outcomes at any p and q lie within 2^p + 2^q")
-                }
-                _ if is_single_valued(unit, id) => (Verdict::Holds, "it has a limit, since its one path ignores p"),
-                _ => (Verdict::Holds, "it has a limit, since it realizes one"),
-            };
-            let name = format!("line-{}-convergence", self.location(fault.span).line);
+            let line = self.convergence_line(id, prover, found);
+            let name = format!("line-{}-convergence", line.location.line);
             report.scripts.extend(prover.derived_limits.get(&id).map(|script| (name, script.clone())));
-            lines.push((id, self.claim_verdict(id, "convergence", fault.span, Some(how.to_owned()), verdict)));
+            lines.push((id, line));
         }
         lines.sort_by_key(|(id, line): &(ProgramId, ClaimVerdict)| {
-            (std::cmp::Reverse(*id), line.location.span.start, line.claim.clone())
+            (*id != self.entry, std::cmp::Reverse(*id), line.location.span.start, line.claim.clone())
         });
         // A program that is entered from several others has its conditions in each of their proofs.
         lines.dedup_by(|(_, next), (_, kept)| {
@@ -240,6 +272,12 @@ impl Session<'_> {
         let unit = &self.context.unit;
         report.assumptions.extend(unit.axioms().map(|axiom| unit.sources.full_excerpt(unit[axiom].header)));
         for id in &unit.externs(self.entry) {
+            if unit[*id].origin == Origin::FunctionInput {
+                let values = if unit[*id].traits.is_multivalued { "at least one value" } else { "one value" };
+                let name = &unit[*id].name;
+                report.assumptions.push(format!("the function `{name}` has {values} at all arguments, and never ⊥"));
+                continue;
+            }
             let claims: Vec<_> = unit[*id]
                 .claims()
                 .iter()

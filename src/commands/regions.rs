@@ -82,8 +82,9 @@ impl Session<'_> {
             self.add_claims(&mut report, &cover.tally, coverage, &format!("{covered}{meeting}"));
         } else {
             let at = report.scope.coarsest_precision.map_or(String::new(), |p| format!(" at p = {p}"));
-            report
-                .conclude(coverage, &format!("⊥ is out of reach for {covered}{at} ({})", counted(cover.boxes, "box")));
+            let shown =
+                self.as_allowed(&format!("⊥ is out of reach for {covered}{at}"), &format!(" for {covered}{at}"));
+            report.conclude(coverage, &format!("{shown} ({})", counted(cover.boxes, "box")));
         }
         Ok(report)
     }
@@ -102,7 +103,7 @@ impl Session<'_> {
                 )),
                 Cause::Stopped(reason) => Some(self.stop_reason(*reason, "")),
                 Cause::Cut => Some("some path was cut; raise --unroll".to_owned()),
-                Cause::Fault(_) => None,
+                Cause::Fault(_) | Cause::Endless | Cause::Call(_) => None,
             });
         }
         let doubts = cover.tally.faults.iter().filter(|(_, sighting)| sighting.lead.is_none()).map(|(fault, _)| *fault);

@@ -98,6 +98,7 @@ impl Session<'_> {
                 program.claims().into_iter().map(Fault::of_claim).filter(|fault| fault.kind != FaultKind::Requires),
             );
             faults.extend(program.calls().into_iter().map(|(_, span)| Fault::new(FaultKind::Requires, span)));
+            faults.extend(program.traits.cycle.map(|cycle| Fault::new(FaultKind::Divergence, cycle)));
             Command::walk(&program.body, &mut |command| {
                 if let Command::While(repeat) = command {
                     faults.push(Fault::new(FaultKind::Divergence, repeat.guard.span));
@@ -121,7 +122,7 @@ impl Session<'_> {
         let unit = &self.context.unit;
         // A comparison's report holds paths of two programs.
         let name = self.options.entry.as_deref().or(saved.trace.first().map(|first| first.program.as_str()));
-        let entry = entry(unit, name)?;
+        let entry = entry(unit, name, command)?;
         let mut trust = Trust::clone(&self.context.trust);
         for (id, program) in (0..).map(ProgramId).zip(&unit.programs) {
             if saved.distrusted.contains(&program.name) {

@@ -2,13 +2,16 @@
 
 use super::Options;
 use super::entry::entry;
+use super::functions::without_functions;
 use crate::budget::Budget;
 use crate::engine::BallPaths;
 use crate::inputs::{Grid, Inputs};
 use crate::ir::Unit;
 use crate::ir::{Program, ProgramId, Value};
 use crate::number::Effort;
+use crate::report::Verdict;
 use crate::report::{FORMAT, Location, Report};
+use crate::semantics::Divergence;
 use crate::semantics::limits::Approximants;
 use crate::semantics::{Context, Settings, StandIns, Trust};
 use crate::syntax::{Diagnostic, Error, Span};
@@ -17,6 +20,15 @@ use std::time::Instant;
 
 /// Outside `run`, a path that refines a limit gets this share of the limit on states.
 const REFINING_SHARE: u64 = 200;
+
+/// A search first tries this many integers at each countable choice. While that leaves the verdict open, it is made
+/// again with so many times more.
+const FIRST_COUNTABLE_CHOICES: u64 = 64;
+const COUNTABLE_GROWTH: u64 = 8;
+
+/// Those searches get this share of the limit on states, or at least the second number.
+const COUNTABLE_SHARE: u64 = 50;
+const LEAST_COUNTABLE_STATES: u64 = 1 << 20;
 
 #[derive(Clone)]
 pub struct Session<'a> {
@@ -46,16 +58,37 @@ impl<'a> Session<'a> {
         let started = Instant::now();
         options.validate()?;
         let budget = Budget::start(options.timeout, options.max_memory, options.monitor.clone());
-        let session = Session::new(unit, command, options, budget)?;
+        let mut session = Session::new(unit, command, options, budget.clone())?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(session.threads).stack_size(4 << 20).build();
         let pool =
             pool.map_err(|cause| Error::with_help(format!("cannot start the threads: {cause}"), "lower --threads"))?;
         let mut report = pool.install(|| session.until_settled(&question))?;
+        while let Some(choices) = session.more_countable_choices(&report) {
+            session = Session::trying(unit, command, options, budget.clone(), choices)?;
+            let further = pool.install(|| session.until_settled(&question))?;
+            // A search that was halted early knows less than the one before it.
+            if budget.halted().is_none() || further.verdict == Verdict::Violated {
+                report = further;
+            }
+        }
         if session.kept_steps() == usize::MAX && report.counterexamples.iter().any(|found| !found.is_whole()) {
             report.notes.push("a path is too long to keep whole; raise --max-memory".to_owned());
         }
         report.stats.seconds = (started.elapsed().as_secs_f64() * 1e6).round() / 1e6;
         Ok(report)
+    }
+
+    /// How many integers the next search should try at each countable choice, if `report` calls for one.
+    fn more_countable_choices(&self, report: &Report) -> Option<u64> {
+        let most = (self.options.max_states / COUNTABLE_SHARE).max(self.options.max_states.min(LEAST_COUNTABLE_STATES));
+        let choices = self.context.settings.countable_choices.checked_mul(COUNTABLE_GROWTH)?;
+        let work = report.stats.states + report.set.outcomes.len() as u64;
+        // Where two choices follow each other, the work grows with the square.
+        let is_affordable = choices <= most && work.saturating_mul(COUNTABLE_GROWTH * COUNTABLE_GROWTH) <= most;
+        let is_open = report.has_untried_integers
+            && report.verdict == Verdict::Unknown
+            && !["prove", "run"].contains(&self.command);
+        (is_open && is_affordable && self.context.budget.halted().is_none()).then_some(choices)
     }
 
     pub fn new(
@@ -64,7 +97,18 @@ impl<'a> Session<'a> {
         options: &'a Options,
         budget: Arc<Budget>,
     ) -> Result<Session<'a>, Error> {
-        let entry = entry(unit, options.entry.as_deref())?;
+        Session::trying(unit, command, options, budget, FIRST_COUNTABLE_CHOICES)
+    }
+
+    /// A session whose searches try so many integers at each countable choice.
+    pub fn trying(
+        unit: &Arc<Unit>,
+        command: &'static str,
+        options: &'a Options,
+        budget: Arc<Budget>,
+        countable_choices: u64,
+    ) -> Result<Session<'a>, Error> {
+        let entry = entry(unit, options.entry.as_deref(), command)?;
         if let Some(id) = unit.abstract_callee(entry).filter(|_| !["prove", "replay"].contains(&command)) {
             let error = Diagnostic::new(
                 unit[id].header,
@@ -77,7 +121,14 @@ impl<'a> Session<'a> {
         }
         let &Options { precision, max_states, seed, max_bits, .. } = options;
         let max_refining_rounds = if command == "run" { max_states } else { (max_states / REFINING_SHARE).max(10_000) };
-        let settings = Settings { precision, max_states, max_refining_rounds, seed };
+        let settings = Settings {
+            precision,
+            max_states,
+            max_refining_rounds,
+            seed,
+            countable_choices,
+            divergence: options.divergence(command),
+        };
         let effort = Effort { halt: budget.abort_flag(), ..Effort::new(max_bits) };
         let paths = Arc::new(if command == "run" { BallPaths::for_run() } else { BallPaths::for_search() });
         let (refining, approximants) = Approximants::context(unit.clone(), settings, budget, effort, paths.clone());
@@ -115,7 +166,23 @@ impl<'a> Session<'a> {
     pub fn grid(&self, inputs: &Inputs) -> Result<Grid, Error> {
         match self.samples.get().filter(|_| self.is_audit()) {
             Some(samples) => Ok(Grid::of(samples)),
-            None => Grid::new(&self.context, self.program(), inputs),
+            None => Grid::new(&self.context, self.program(), &without_functions(&self.context.unit, inputs)?),
+        }
+    }
+
+    /// The name of each function input of the entry program, and the text of its function.
+    pub fn functions(&self) -> impl Iterator<Item = (String, String)> {
+        self.context.unit.given.iter().flat_map(|given| given.texts.iter().cloned())
+    }
+
+    /// What `holds` says of the ends of paths: `plain`, unless some may run for ever.
+    pub fn as_allowed(&self, plain: &str, besides: &str) -> String {
+        match self.context.settings.divergence {
+            Divergence::Counts => plain.to_owned(),
+            Divergence::CountsInTraps => {
+                format!("no path fails{besides}, and some path ends from each state that is reached")
+            }
+            Divergence::IsAllowed => format!("no path fails{besides}, though any may run for ever"),
         }
     }
 
@@ -149,8 +216,8 @@ impl<'a> Session<'a> {
         };
         if let [group] = &inputs.groups[..] {
             let given = |name: &String| group.iter().find(|given| given.0 == *name).cloned();
-            report.scope.inputs =
-                self.program().inputs().iter().flat_map(|input| &input.name).filter_map(given).collect();
+            let values = self.program().inputs().iter().flat_map(|input| &input.name).filter_map(given);
+            report.scope.inputs = self.functions().chain(values).collect();
         }
         report.scope.constants = unit.constants.iter().map(|(name, value)| (name.clone(), value.to_string())).collect();
         report.scope.fingerprint = unit.sources.fingerprint();
@@ -158,6 +225,8 @@ impl<'a> Session<'a> {
         report.scope.precision = has_limit.then_some(self.options.precision);
         report.scope.coarsest_precision = self.program().precision.map(|_| self.options.precision);
         report.scope.unroll = self.options.unroll;
+        report.scope.partial = self.options.partial && ["explore", "check", "prove"].contains(&self.command);
+        report.scope.fair = self.context.settings.divergence == Divergence::CountsInTraps;
         report
     }
 }

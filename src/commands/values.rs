@@ -217,6 +217,7 @@ impl Session<'_> {
                 Value::K(doubt) if !doubt.is_decided() => cases.extend(
                     doubt.members().map(|case| (Cow::Owned(Value::K(Kleeneans::from(case))), Certainty::Possible)),
                 ),
+                _ if value.has_open_kleenean() => cases.push((Cow::Borrowed(value), Certainty::Possible)),
                 _ => cases.push((Cow::Borrowed(value), *certainty)),
             }
         }
@@ -271,7 +272,7 @@ impl Session<'_> {
         written.set.complete = !written.set.unbounded
             && !denotation.values.keys().any(Value::varies)
             && written.set.possible.is_empty()
-            && denotation.bottom.keys().all(|cause| matches!(cause, Cause::Fault(_)));
+            && !denotation.has_gap();
         written.set.cut = denotation.bottom.get(&Cause::Cut) == Some(&Certainty::Certain);
         written.set.stopped = denotation.stopped().is_some();
         written.set.bottom = match (denotation.certainly_fails(), denotation.has_bottom()) {

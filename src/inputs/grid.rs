@@ -2,6 +2,7 @@
 
 use super::Inputs;
 use crate::budget::Until;
+use crate::ir::Sort;
 use crate::ir::{Program, Type, Value, Variable};
 use crate::number::{Int, Real, Signs};
 use crate::semantics::reference::Reference;
@@ -183,7 +184,9 @@ fn match_names(program: &Program, given: &[(String, String)]) -> Result<(), Erro
     let (declared, examples): (Vec<_>, Vec<_>) = (program.inputs().iter().filter(is_missing))
         .map(|Variable { name, ty }| {
             let example = match *ty {
+                Type::Array { entry: Sort::K, length, .. } => format!("'[true;{length}]'"),
                 Type::Array { length, .. } => format!("'[0;{length}]'"),
+                Type::K => "true".to_owned(),
                 scalar => (if scalar == Type::R { "1/2" } else { "3" }).to_owned(),
             };
             let name = name.as_deref().unwrap_or_default();
@@ -232,6 +235,11 @@ impl Reader<'_> {
         if let Some(length) = ty.length() {
             let help = format!("give its {length} entries a range each, as in `[0..1, 2]`");
             return Err(Diagnostic::new(span, "an array cannot be a range").help(help));
+        }
+        if ty == Type::K {
+            return Err(
+                Diagnostic::new(span, "Kleeneans have no ranges").help("list them, as in `{false, unknown, true}`")
+            );
         }
         let empty = Diagnostic::new(span, "this range is empty").label("it ends before it starts");
         let empty =
@@ -308,6 +316,9 @@ impl Reader<'_> {
         }
         let set = Reference::new(self.context, Until::Aborted).term(&term, &vec![None; variables]);
         match (set.faults().next(), set.values_that_are(Certainty::Certain).next()) {
+            (None, Some(value)) if value.has_open_kleenean() => {
+                Err(Diagnostic::new(expr.span, "cannot decide this comparison").help("raise `--max-bits`"))
+            }
             (None, Some(value)) => Ok(value.clone()),
             (Some((fault, Certainty::Certain)), _) => {
                 Err(Diagnostic::new(fault.span, format!("this input has no value: {}", fault.kind.summary())))

@@ -108,6 +108,7 @@ fn term(name: &str, value: &RawValue, depth: usize) -> Result<String, String> {
             _ => text.to_owned(),
         }),
         Some('"') => parsed(value),
+        Some('t' | 'f') => Ok(text.to_owned()),
         Some('[') if depth == MAX_LIST_DEPTH => {
             Err(format!("the value of `{name}` is nested more than {MAX_LIST_DEPTH} lists deep"))
         }
@@ -116,7 +117,7 @@ fn term(name: &str, value: &RawValue, depth: usize) -> Result<String, String> {
             let terms = entries.into_iter().map(|entry| term(name, entry, depth + 1));
             Ok(format!("[{}]", terms.collect::<Result<Vec<_>, _>>()?.join(", ")))
         }
-        _ => Err(format!("the value of `{name}` must be a number, a string or a list of them")),
+        _ => Err(format!("the value of `{name}` must be a number, a Boolean, a string or a list of them")),
     }
 }
 

@@ -10,7 +10,7 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Var(pub usize);
 
-/// A program's position in its [`Unit`]. A callee comes before its callers.
+/// A program's position in its [`Unit`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ProgramId(pub usize);
 
@@ -23,6 +23,32 @@ pub struct Unit {
     /// What each name refers to, by the place where it is used.
     #[allow(dead_code, reason = "it is kept for editors, and no command reads it")]
     pub uses: BTreeMap<Span, Definition>,
+    pub given: Option<GivenFunctions>,
+}
+
+/// The functions that a question gives to the inputs of its entry program.
+#[derive(Debug)]
+pub struct GivenFunctions {
+    /// The program as it was written, and its instance for these functions.
+    pub written: ProgramId,
+    pub instance: ProgramId,
+    /// The name of each input, and the text of its function.
+    pub texts: Vec<(String, String)>,
+}
+
+/// Where a program comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// It stands in a file. Its function inputs, if it has any, are abstract.
+    Written,
+    /// A written program, with other programs for its function inputs. What those capture follows its own inputs.
+    Instance,
+    /// The body of `x -> t` or of `lim`. What it captures follows its own inputs.
+    Lifted,
+    /// A part of the limit of an array.
+    Entrywise,
+    /// An `extern` that stands for any value of a function input.
+    FunctionInput,
 }
 
 /// Where a name is declared, and its type. That of a program or a function is the type of its result.
@@ -79,6 +105,13 @@ pub struct Program {
     pub name: String,
     pub header: Span,
     pub nature: Nature,
+    pub origin: Origin,
+    /// What stands for each of its function inputs, if it is [`Origin::Written`].
+    pub function_inputs: Vec<ProgramId>,
+    /// The run of `recursive` programs that it belongs to, by the place of the first.
+    pub group: Option<Span>,
+    /// For a limit program that returns an array, the program that gives its limit. Calls go to that.
+    pub entrywise: Option<ProgramId>,
     pub variables: Vec<Variable>,
     /// How many of the variables are inputs, `p` not counted.
     pub arity: usize,
@@ -110,6 +143,10 @@ pub struct Traits {
     pub has_loop: bool,
     /// The programs that its commands and returned term call.
     pub callees: BTreeSet<ProgramId>,
+    /// If it may come to call itself, the header of the first `recursive` program on the way. That names the cycle.
+    pub cycle: Option<Span>,
+    /// The groups of `recursive` programs that it is in, or may come to call.
+    pub groups: BTreeSet<Span>,
 }
 
 impl Variable {
@@ -125,12 +162,49 @@ impl Variable {
 }
 
 impl Program {
+    /// A program with these inputs and this type of result, and nothing else yet.
+    pub fn blank(name: String, header: Span, origin: Origin, mut inputs: Vec<Variable>, result: Type) -> Program {
+        let arity = inputs.len();
+        inputs.push(Variable { name: None, ty: result });
+        Program {
+            name,
+            header,
+            nature: Nature::Code,
+            origin,
+            function_inputs: Vec::new(),
+            group: None,
+            entrywise: None,
+            variables: inputs,
+            arity,
+            precision: None,
+            requires: Vec::new(),
+            ensures: Vec::new(),
+            realizes: None,
+            body: Vec::new(),
+            returned: Term::Variable(Var(arity)),
+            return_span: header,
+            result: Var(arity),
+            traits: Traits::default(),
+        }
+    }
+
     pub fn result_type(&self) -> Type {
         self.variables[self.result.0].ty
     }
 
     pub fn inputs(&self) -> &[Variable] {
         &self.variables[..self.arity]
+    }
+
+    /// Whether a path may take the value of a call to it without entering: it is on a cycle, and has one path.
+    /// Entering could take exponentially many steps.
+    pub fn is_taken_whole(&self) -> bool {
+        self.traits.cycle.is_some() && !self.traits.is_multivalued
+    }
+
+    /// Whether it is a program that stands in a file.
+    pub fn is_written_code(&self) -> bool {
+        self.origin == Origin::Written && matches!(self.nature, Nature::Code)
     }
 
     /// The number of values that a run starts from: the inputs, and `p`.
@@ -167,6 +241,7 @@ pub enum Binary {
     IntMod,
     IntMin,
     IntMax,
+    IntPow,
     IntCompare(Relation),
     Add,
     Sub,
@@ -176,6 +251,12 @@ pub enum Binary {
     Max,
     /// A real to an integer power.
     Pow,
+    /// A real to a real power.
+    RealPow,
+    /// The real n-th root.
+    Root,
+    /// The left operand, which is outside the domain unless the right one has one of these signs.
+    Given(crate::number::Signs),
     /// The paper's ⋖.
     Less,
     Greater,
@@ -192,6 +273,10 @@ pub enum Term {
     Repeat(Box<Term>, usize),
     Index(Box<Term>, Box<Term>, Span),
     Choose(Vec<Argument>, Span),
+    ChooseIn(Box<Selection>),
+    Series(Box<Series>),
+    /// A recursive call, and the claims of a `variant` that are tested just before it.
+    Descending(Vec<Claim>, Box<Term>),
     Conditional(Arc<Conditional>),
     Call(ProgramId, Vec<Term>, Span),
     /// Evaluates each term once, in order, for a body that uses them more than once.
@@ -217,12 +302,41 @@ pub struct Argument {
     pub span: Span,
 }
 
+/// `choose(i in a..b. t)`, or without a range `choose(i in Z. t)`.
+#[derive(Clone, Debug)]
+pub struct Selection {
+    pub variable: Var,
+    pub range: Option<[Term; 2]>,
+    pub test: Option<Term>,
+    pub span: Span,
+}
+
+/// `sum(i in a..b. t)` or `product(i in a..b. t)`.
+#[derive(Clone, Debug)]
+pub struct Series {
+    /// An addition or a multiplication, on Z or on R.
+    pub operation: Binary,
+    pub variable: Var,
+    pub range: [Term; 2],
+    pub body: Term,
+    pub span: Span,
+}
+
+impl Series {
+    /// Its value on an empty range.
+    pub fn neutral(&self) -> Value {
+        let number = i64::from(matches!(self.operation, Binary::IntMul | Binary::Mul));
+        if self.operation.result_sort() == Sort::Z { number.into() } else { Value::R(number.into()) }
+    }
+}
+
 /// The continuous conditional `b ? u : v`.
 #[derive(Debug)]
 pub struct Conditional {
     pub condition: Term,
     /// `u`, then `v`.
     pub branches: [Term; 2],
+    pub sort: Sort,
     pub span: Span,
 }
 
@@ -276,6 +390,8 @@ pub enum ClaimKind {
     Assert,
     Invariant,
     Variant(VariantRule),
+    /// The same rule for a recursive call, which takes the place of a round.
+    Descent(VariantRule),
 }
 
 /// The parts of the paper's loop rule for `variant V by L`.
@@ -366,8 +482,8 @@ impl Binary {
         use Binary::*;
         match self {
             And | Or | IntCompare(_) | Less | Greater => Sort::K,
-            IntAdd | IntSub | IntMul | IntDiv | IntMod | IntMin | IntMax => Sort::Z,
-            Add | Sub | Mul | Div | Min | Max | Pow => Sort::R,
+            IntAdd | IntSub | IntMul | IntDiv | IntMod | IntMin | IntMax | IntPow => Sort::Z,
+            Add | Sub | Mul | Div | Min | Max | Pow | RealPow | Root | Given(_) => Sort::R,
         }
     }
 }

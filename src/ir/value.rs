@@ -28,6 +28,14 @@ impl Type {
         sort
     }
 
+    /// The same shape with entries of another sort.
+    pub fn with_sort(self, entry: Sort) -> Type {
+        match self {
+            Type::Scalar(_) => Type::Scalar(entry),
+            Type::Array { length, rows, .. } => Type::Array { entry, length, rows },
+        }
+    }
+
     /// The number of entries of an array.
     pub fn length(self) -> Option<usize> {
         match self {
@@ -110,6 +118,11 @@ impl Value {
             Value::Array(entries) => Value::array(entries.iter().map(|entry| entry.map_reals(replacement)).collect()),
             Value::K(_) | Value::Z(_) => self.clone(),
         }
+    }
+
+    /// Whether it is or has a Kleenean that an undecided comparison has left open. It is then no one value.
+    pub fn has_open_kleenean(&self) -> bool {
+        self.entries().iter().any(|entry| matches!(entry, Value::K(cases) if !cases.is_decided()))
     }
 
     /// Whether it depends on an input that ranges over a box.

@@ -35,6 +35,11 @@ impl<'a> Part<'a> {
                 Term::Let(bindings, _) => facts.binds = bindings.iter().map(|binding| binding.0).collect(),
                 Term::Call(callee, _, span) => facts.calls = Some((*callee, *span)),
                 Term::Choose(arguments, _) => facts.forks = arguments.len() > 1,
+                Term::ChooseIn(selection) => {
+                    facts.binds = vec![selection.variable];
+                    facts.forks = true;
+                }
+                Term::Series(series) => facts.binds = vec![series.variable],
                 Term::Constant(_)
                 | Term::Unary(..)
                 | Term::Fold(..)
@@ -42,6 +47,7 @@ impl<'a> Part<'a> {
                 | Term::Repeat(..)
                 | Term::Index(..)
                 | Term::Conditional(_)
+                | Term::Descending(..)
                 | Term::Cases(..) => {}
             },
             Part::Formula(formula) => match formula {
@@ -72,6 +78,12 @@ impl<'a> Part<'a> {
                 Term::Array(operands) | Term::Call(_, operands, _) => terms(&mut operands.iter()),
                 Term::Index(array, index, _) => terms(&mut [&**array, index].into_iter()),
                 Term::Choose(arguments, _) => terms(&mut arguments.iter().map(|argument| &argument.term)),
+                Term::ChooseIn(selection) => terms(&mut selection.range.iter().flatten().chain(&selection.test)),
+                Term::Series(series) => terms(&mut series.range.iter().chain([&series.body])),
+                Term::Descending(claims, call) => {
+                    visit(Part::Term(call));
+                    claims.iter().for_each(|claim| visit(claim.formula.part()));
+                }
                 Term::Conditional(parts) => terms(&mut [&parts.condition].into_iter().chain(&parts.branches)),
                 Term::Let(bindings, body) => terms(&mut bindings.iter().map(|binding| &binding.1).chain([&**body])),
                 Term::Cases(condition, branches) => {
@@ -224,6 +236,16 @@ impl Program {
         targets.filter(|(_, target)| self.precision.is_some_and(|p| !target.part().mentions(p)))
     }
 
+    /// The programs and predicates that its claims call, or its definition if it is a formula.
+    pub fn calls_in_claims(&self) -> BTreeSet<ProgramId> {
+        let own = match &self.nature {
+            Nature::Predicate(Some(formula)) | Nature::Axiom(formula) => Some(formula),
+            Nature::Predicate(None) | Nature::Code | Nature::Extern(_) => None,
+        };
+        let formulas = self.claims().into_iter().map(|claim| &claim.formula).chain(own);
+        formulas.flat_map(|formula| formula.part().calls()).map(|call| call.0).collect()
+    }
+
     /// Its claims, in the order of the source.
     pub fn claims(&self) -> Vec<&Claim> {
         let mut claims: Vec<_> = self.requires.iter().chain(&self.ensures).collect();
@@ -236,6 +258,13 @@ impl Program {
             | Command::Block(_)
             | Command::Ghost(..) => {}
         });
+        for term in self.terms().into_iter().filter(|_| self.group.is_some()) {
+            term.part().walk(&mut |part| {
+                if let Part::Term(Term::Descending(descent, _)) = part {
+                    claims.extend(descent);
+                }
+            });
+        }
         claims.sort_by_key(|claim| claim.span);
         claims
     }
@@ -248,18 +277,8 @@ impl Unit {
         let mut called = BTreeSet::new();
         speaking.extend(self.axioms());
         while let Some(id) = speaking.pop_last() {
-            let own = if let Nature::Predicate(Some(formula)) | Nature::Axiom(formula) = &self[id].nature {
-                Some(formula)
-            } else {
-                None
-            };
-            let formulas = self[id].claims().into_iter().map(|claim| &claim.formula).chain(own);
-            let callees: Vec<_> = formulas
-                .flat_map(|formula| formula.part().calls())
-                .flat_map(|(callee, _)| self.reachable(callee))
-                .collect();
-            speaking.extend(&callees);
-            called.extend(callees);
+            let callees = self[id].calls_in_claims().into_iter().flat_map(|callee| self.reachable(callee));
+            speaking.extend(callees.filter(|callee| called.insert(*callee)));
         }
         called
     }
@@ -280,13 +299,12 @@ impl Unit {
         self.reachable(entry).into_iter().find(|id| matches!(self[*id].nature, Nature::Extern(None)))
     }
 
-    /// `entry` and every program that it may come to call, callees first.
+    /// `entry` and every program that it may come to call.
     pub fn reachable(&self, entry: ProgramId) -> BTreeSet<ProgramId> {
         let mut reached = BTreeSet::from([entry]);
-        for id in (0..=entry.0).rev().map(ProgramId) {
-            if reached.contains(&id) {
-                reached.extend(&self[id].traits.callees);
-            }
+        let mut pending = vec![entry];
+        while let Some(id) = pending.pop() {
+            pending.extend(self[id].traits.callees.iter().filter(|callee| reached.insert(**callee)));
         }
         reached
     }

@@ -11,7 +11,7 @@
 //! | `conditions` | from a program to the conditions of its proof |
 //! | `discharge` | putting those conditions to the solver |
 //! | `refutation` | inputs that may break what is not proved |
-//! | `termination` | the techniques that settle whether a loop ends |
+//! | `termination` | the techniques that settle whether a loop or a recursion ends |
 //! | `prover` | all of these, for one program after another |
 
 mod conditions;
@@ -21,7 +21,7 @@ mod refutation;
 mod smt;
 mod termination;
 
-pub use conditions::is_single_valued;
+pub use conditions::{is_proved_in_place, is_single_valued};
 pub use discharge::Finding;
 pub use prover::Prover;
 pub use refutation::SuspectCall;

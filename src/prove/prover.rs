@@ -1,18 +1,24 @@
 //! Proving one program after another, callees first.
 
-use super::conditions::{Contract, Derivation, has_body, to_prove};
-use super::discharge::{Attempt, Convergence, Finding, Tools, contradiction, convergence, findings, has_assumptions};
+use super::conditions::{Contract, Contracts, Derivation, to_prove};
+use super::discharge::{
+    Attempt, Convergence, Finding, Tools, attempts, contradiction, convergence, findings, has_assumptions,
+};
 use super::refutation::{Confirm, refute};
 use super::smt::SolverKind;
-use super::termination::{LoopSettings, Recurrence, settle_loops};
+use super::termination::{LoopSettings, Recurrence, settle_loops, settle_recursion};
 use crate::ir::ProgramId;
 use crate::semantics::{Context, Fault, FaultKind};
 use crate::syntax::Error;
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 use std::time::Duration;
 
 pub struct Prover<'a> {
     tools: Tools<'a>,
+    contracts: Contracts,
+    /// The programs that some claim may come to call. It is defined only if they end.
+    claimed: BTreeSet<ProgramId>,
     pub findings: Vec<Finding>,
     /// The limit programs whose outcomes were shown to lie close enough together, each with the query that did it.
     pub derived_limits: BTreeMap<ProgramId, String>,
@@ -24,15 +30,27 @@ pub struct Prover<'a> {
     contradiction: Option<String>,
 }
 
+/// What became of the programs of one cycle of calls, or of one program that is on none.
+struct Proof<'a> {
+    attempts: Vec<Attempt<'a>>,
+    findings: Vec<Finding>,
+    recurrences: Vec<Recurrence>,
+    /// Whether they all end without a fault, wherever their `requires` holds.
+    is_total: bool,
+}
+
 impl<'a> Prover<'a> {
     pub fn new(
         context: &'a Context,
         entry: ProgramId,
         solver: SolverKind,
         timeout: Option<Duration>,
+        is_partial: bool,
     ) -> Result<Prover<'a>, Error> {
         Ok(Prover {
-            tools: Tools::new(context, entry, solver, timeout)?,
+            tools: Tools::new(context, entry, solver, timeout, is_partial)?,
+            contracts: Contracts::default(),
+            claimed: context.unit.called_in_claims(entry),
             findings: Vec::new(),
             unproved_limits: BTreeSet::new(),
             derived_limits: BTreeMap::new(),
@@ -43,40 +61,77 @@ impl<'a> Prover<'a> {
 
     /// Proves what it can. For what is left, it has `confirm` try inputs, and looks for runs that never end.
     pub fn prove(&mut self, confirm: &mut Confirm, kept_steps: usize) -> Vec<Recurrence> {
-        let Context { unit, budget, .. } = self.tools.context;
-        let mut contracts = BTreeMap::new();
         let mut recurrences = Vec::new();
-        for id in to_prove(unit, self.tools.entry) {
-            budget.enter_phase(format!("proving {}", unit[id].name));
-            let mut derivation = Derivation::new(unit, budget, &contracts);
-            let start = derivation.program(id);
-            if let Some((span, why)) = &derivation.refusal {
-                let line = unit.sources.file(*span).line_number(*span);
-                self.obstacles.push(format!("{} cannot be proved, since {why} (line {line})", unit[id].name));
-                if self.tools.is_halted() {
-                    break;
+        for members in to_prove(&self.tools.context.unit, self.tools.entry) {
+            match self.prove_together(&members, confirm, kept_steps) {
+                Ok(proof) => {
+                    self.findings.extend(proof.findings);
+                    recurrences.extend(proof.recurrences);
+                    if let Some(attempt) = proof.attempts.iter().find(|own| own.start.program == self.tools.entry) {
+                        self.withdraw_if_contradicted();
+                        let open = self.open_faults(attempt, &recurrences);
+                        refute(&mut self.tools, attempt, open, confirm);
+                    }
                 }
-                continue;
+                Err(obstacle) => {
+                    self.obstacles.push(obstacle);
+                    if self.tools.is_halted() {
+                        break;
+                    }
+                }
             }
-            let attempt = Attempt::new(&mut self.tools, derivation, start);
-            self.look_for_contradictions(&attempt);
-            let settings = LoopSettings { is_consistent: self.contradiction.is_none(), kept_steps };
-            let loops = settle_loops(&mut self.tools, &attempt, settings, confirm, &mut recurrences);
-            let mut own = findings(&mut self.tools, &attempt);
-            own.extend(loops);
-            let contract = self.contract(&attempt, &own);
-            self.findings.extend(own);
-            if id == self.tools.entry {
-                self.withdraw_if_contradicted();
-                let open = self.open_faults(&attempt, &recurrences);
-                refute(&mut self.tools, &attempt, open, confirm);
-            }
-            contracts.insert(id, contract);
         }
         self.withdraw_if_contradicted();
         self.obstacles.extend(self.contradiction.take());
         self.add_solver_obstacles();
         recurrences
+    }
+
+    /// Proves `members`, and notes their contracts. An error says why they cannot be proved.
+    fn prove_together(
+        &mut self,
+        members: &[ProgramId],
+        confirm: &mut Confirm,
+        kept_steps: usize,
+    ) -> Result<Proof<'a>, String> {
+        let unit = &self.tools.context.unit;
+        let proof = self.try_to_prove(members, confirm, kept_steps)?;
+        // A claim that calls its own recursion is not known to be defined until that is known to end.
+        let is_claimed = |id: &ProgramId| unit[*id].traits.cycle.is_some() && self.claimed.contains(id);
+        if proof.is_total && proof.findings.iter().any(|finding| !finding.is_proved) && members.iter().any(is_claimed) {
+            return Ok(self.try_to_prove(members, confirm, kept_steps).unwrap_or(proof));
+        }
+        Ok(proof)
+    }
+
+    fn try_to_prove(
+        &mut self,
+        members: &[ProgramId],
+        confirm: &mut Confirm,
+        kept_steps: usize,
+    ) -> Result<Proof<'a>, String> {
+        let attempts = attempts(&mut self.tools, members, &self.contracts)?;
+        attempts.iter().for_each(|attempt| self.look_for_contradictions(attempt));
+        let mut recurrences = Vec::new();
+        let mut endings = Vec::new();
+        let ends = if self.tools.is_partial && !members.iter().any(|id| self.claimed.contains(id)) {
+            attempts.iter().all(|attempt| plainly_ends(&attempt.derivation))
+        } else {
+            let settings = LoopSettings { is_consistent: self.contradiction.is_none(), kept_steps };
+            for attempt in &attempts {
+                endings.extend(settle_loops(&mut self.tools, attempt, settings, confirm, &mut recurrences));
+            }
+            endings.extend(settle_recursion(&mut self.tools, &attempts));
+            endings.iter().all(|finding| finding.is_proved)
+        };
+        let mut own: Vec<_> = attempts.iter().flat_map(|attempt| findings(&mut self.tools, attempt)).collect();
+        own.extend(endings.into_iter().filter(|finding| finding.is_proved || !self.tools.is_partial));
+        let is_total = ends && is_faultless(&attempts, &own);
+        for attempt in &attempts {
+            let contract = self.contract(attempt, is_total);
+            Rc::make_mut(&mut self.contracts).insert(attempt.start.program, contract);
+        }
+        Ok(Proof { attempts, findings: own, recurrences, is_total })
     }
 
     fn look_for_contradictions(&mut self, attempt: &Attempt) {
@@ -95,18 +150,10 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// What callers may rely on, given the program's `own` findings. It also settles whether the program has a limit.
-    fn contract(&mut self, attempt: &Attempt, own: &[Finding]) -> Contract {
-        let Derivation { unit, contracts, relied_on, .. } = &attempt.derivation;
+    /// What callers may rely on. It also settles whether the program has a limit.
+    fn contract(&mut self, attempt: &Attempt, mut is_total: bool) -> Contract {
         let id = attempt.start.program;
-        let open = || own.iter().filter(|finding| !finding.is_proved).map(|finding| finding.fault);
-        let is_kept = |claim| open().all(|fault| fault != Fault::of_claim(claim));
-        let ensures: Vec<_> = unit[id].ensures.iter().map(is_kept).collect();
-        let may_fail = open().any(|fault| fault.kind.is_bottom() || fault.kind == FaultKind::Requires);
-        let rests_on_total = relied_on
-            .iter()
-            .all(|callee| !has_body(&unit[*callee]) || contracts.get(callee).is_some_and(|contract| contract.is_total));
-        let mut is_total = !may_fail && rests_on_total;
+        let ensures = attempt.proved_ensures();
         match convergence(&mut self.tools, attempt, &ensures) {
             Convergence::Evident => {}
             Convergence::Derived(script) => {
@@ -150,4 +197,23 @@ impl<'a> Prover<'a> {
             }
         }
     }
+}
+
+/// Whether it has neither a `while` nor a recursive call.
+fn plainly_ends(derivation: &Derivation) -> bool {
+    derivation.rounds.iter().all(|round| round.is_counted) && derivation.recursive_calls.is_empty()
+}
+
+/// Whether no path fails, in the programs of `attempts` or in a call that leaves their cycle.
+fn is_faultless(attempts: &[Attempt], findings: &[Finding]) -> bool {
+    let may_fail = |finding: &Finding| {
+        !finding.is_proved && (finding.fault.kind.is_bottom() || finding.fault.kind == FaultKind::Requires)
+    };
+    let rests_on_total = |Attempt { derivation, .. }: &Attempt| {
+        derivation
+            .relied_on
+            .iter()
+            .all(|callee| derivation.hypotheses.contains_key(callee) || derivation.is_total(*callee))
+    };
+    !findings.iter().any(may_fail) && attempts.iter().all(rests_on_total)
 }

@@ -117,6 +117,9 @@ pub struct Report {
     /// The conditions of a proof as SMT-LIB 2 scripts, each with a name that tells its place and kind.
     #[serde(skip)]
     pub scripts: Vec<(String, String)>,
+    /// Whether a countable choice had integers left that a longer search could try.
+    #[serde(skip)]
+    pub(crate) has_untried_integers: bool,
     /// Whether it displays in full, however long.
     #[serde(skip)]
     pub(crate) shows_all: bool,
@@ -144,6 +147,12 @@ pub struct Scope {
     /// The `n` of W⁽ⁿ⁾, if loops were cut.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unroll: Option<u64>,
+    /// Whether paths were allowed to run for ever.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
+    /// Whether they were, as long as some path could still end.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub fair: bool,
     /// A hash of the source texts.
     pub fingerprint: String,
     /// What was covered, in a sentence.

@@ -2,6 +2,7 @@
 
 use super::Call;
 use super::{Approximation, Ledger, Trust};
+use super::{Cause, Fault, FaultKind};
 use crate::budget::{Budget, StopReason};
 use crate::ir::Unit;
 use crate::number::{Effort, Real};
@@ -18,6 +19,42 @@ pub struct Settings {
     pub max_refining_rounds: u64,
     /// Where the choices of a single path come from.
     pub seed: u64,
+    /// How many integers a search tries at a countable choice.
+    pub countable_choices: u64,
+    pub divergence: Divergence,
+}
+
+/// A recursion may make at least this many calls, unless a search may have fewer states.
+const LEAST_CALLS: u64 = 1 << 21;
+
+/// A call of a recursion takes about the memory of so many states.
+const STATES_A_CALL: u64 = 20;
+
+impl Settings {
+    /// The most different calls of one recursion, and the most that one path may have open.
+    pub fn max_calls(&self) -> u64 {
+        self.max_states.min((self.max_states / STATES_A_CALL).max(LEAST_CALLS))
+    }
+}
+
+/// When a path that runs for ever is a fault. It puts ⊥ in the set in any case.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Divergence {
+    #[default]
+    Counts,
+    /// Only if it reaches a state from which no path ends.
+    CountsInTraps,
+    IsAllowed,
+}
+
+impl Divergence {
+    /// The cause of ⊥ for an endless path at `span`, which is not known to lie in a trap.
+    pub fn cause(self, span: Span) -> Cause {
+        match self {
+            Divergence::Counts => Cause::Fault(Fault::new(FaultKind::Divergence, span)),
+            Divergence::CountsInTraps | Divergence::IsAllowed => Cause::Endless,
+        }
+    }
 }
 
 /// How refining has shown that a call is ⊥.

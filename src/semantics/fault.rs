@@ -96,7 +96,7 @@ impl Fault {
             ClaimKind::Realizes => FaultKind::Realizes,
             ClaimKind::Assert => FaultKind::Assert,
             ClaimKind::Invariant => FaultKind::Invariant,
-            ClaimKind::Variant(_) => FaultKind::Variant,
+            ClaimKind::Variant(_) | ClaimKind::Descent(_) => FaultKind::Variant,
         };
         Fault { span: claim.span, kind }
     }
@@ -110,4 +110,19 @@ pub enum Cause {
     Cut,
     /// A limit was reached, so the set is only a lower bound in the Egli–Milner order.
     Stopped(StopReason),
+    /// A path runs for ever, and the question allows that.
+    Endless,
+    /// The path makes this call of a recursion that is being solved. No finished set has such a cause.
+    Call(u32),
+}
+
+impl Cause {
+    /// Whether a path ends here, or may. One that breaks a claim goes on, and so does one that runs for ever.
+    pub fn ends_path(self) -> bool {
+        match self {
+            Cause::Fault(Fault { kind, .. }) => kind.is_bottom() && kind != FaultKind::Divergence,
+            Cause::Cut | Cause::Stopped(_) => true,
+            Cause::Endless | Cause::Call(_) => false,
+        }
+    }
 }

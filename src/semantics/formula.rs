@@ -2,6 +2,7 @@
 
 use super::primitive::Applied;
 use super::{Semantics, primitive};
+use crate::ir::Series;
 use crate::ir::{Claim, Formula, Nature, Quantifier, Term, Type, Value, Var};
 use crate::number::{Int, Kleenean, Signs};
 use crate::syntax::with_stack;
@@ -280,7 +281,26 @@ impl<'a> Scope<'a> {
                 Truths::UNDEFINED => Err(Truths::UNDEFINED),
                 _ => Err(Truths::ANY),
             },
-            Term::Choose(..) | Term::Conditional(_) => unreachable!("no claim holds such a term"),
+            Term::Series(series) => self.series(series),
+            Term::Choose(..) | Term::ChooseIn(_) | Term::Conditional(_) | Term::Descending(..) => {
+                unreachable!("no claim holds such a term")
+            }
         })
+    }
+
+    /// Each term of a sum or a product counts as an instance.
+    fn series(&mut self, series: &Series) -> Evaluated<Value> {
+        let context = self.semantics.context();
+        let mut total = series.neutral();
+        for index in self.domain(Type::Z, Some(&series.range))? {
+            self.is_out_of_instances |= self.instances == 0;
+            if self.instances == 0 || context.budget.aborted().is_some() {
+                return Err(Truths::ANY);
+            }
+            self.instances -= 1;
+            let next = self.with(vec![(series.variable, index)], |scope| scope.term(&series.body))?;
+            total = self.applied(primitive::binary(series.operation, &total, &next, &context.effort))?;
+        }
+        Ok(total)
     }
 }

@@ -43,6 +43,8 @@ pub struct Entries {
     pub too_slow: BTreeSet<ProgramId>,
     /// Whether some search was spared by merging its states into enclosures.
     pub has_merged_states: bool,
+    /// Whether some countable choice had integers left that were not tried.
+    pub has_untried_integers: bool,
     /// The finest precision at which each limit program was run on one path.
     pub finest: BTreeMap<ProgramId, i64>,
 }

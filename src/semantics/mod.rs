@@ -14,12 +14,13 @@ mod ledger;
 pub mod limits;
 mod powerdomain;
 pub mod primitive;
+pub mod recursion;
 pub mod reference;
 mod trust;
 
 pub use approximation::Approximation;
 pub use call::Call;
-pub use context::{Context, Limits, Probe, Settings, Suspicion, Unanswered};
+pub use context::{Context, Divergence, Limits, Probe, Settings, Suspicion, Unanswered};
 pub use fault::{Cause, Fault, FaultKind};
 pub use ledger::{Assumption, Ledger};
 pub use powerdomain::{Certainty, Powerdomain};

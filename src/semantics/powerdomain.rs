@@ -122,12 +122,27 @@ impl<T: Clone + Eq + Hash> Powerdomain<T> {
     pub fn faults(&self) -> impl Iterator<Item = (Fault, Certainty)> {
         self.bottom.iter().filter_map(|(cause, certainty)| match cause {
             Cause::Fault(fault) => Some((*fault, *certainty)),
-            Cause::Cut | Cause::Stopped(_) => None,
+            Cause::Cut | Cause::Stopped(_) | Cause::Endless | Cause::Call(_) => None,
         })
     }
 
-    pub fn certainly_fails(&self) -> bool {
+    pub fn has_certain_fault(&self) -> bool {
         self.faults().any(|(_, certainty)| certainty.is_certain())
+    }
+
+    /// Whether ⊥ is certainly a member of the whole denotation, be that a fault or not.
+    pub fn certainly_fails(&self) -> bool {
+        self.has_certain_fault() || self.bottom.get(&Cause::Endless) == Some(&Certainty::Certain)
+    }
+
+    /// Whether some path was not followed to its end.
+    pub fn has_gap(&self) -> bool {
+        self.bottom.keys().any(|cause| matches!(cause, Cause::Cut | Cause::Stopped(_)))
+    }
+
+    /// Whether ⊥ is or may be a member for a cause that the question does not allow.
+    pub fn has_unexcused_bottom(&self) -> bool {
+        self.bottom.keys().any(|cause| *cause != Cause::Endless)
     }
 
     pub fn stopped(&self) -> Option<StopReason> {

@@ -86,6 +86,8 @@ pub fn binary(operation: Binary, a: &Value, b: &Value, effort: &Effort) -> Appli
         Binary::IntMod => a.int().rem(b.int()).map_or(Applied::Fails(FaultKind::DivisionByZero), integer),
         Binary::IntMin => integer(a.int().min(b.int()).clone()),
         Binary::IntMax => integer(a.int().max(b.int()).clone()),
+        Binary::IntPow if b.int().sign().is_lt() => Applied::Fails(FaultKind::Domain),
+        Binary::IntPow => a.int().pow(b.int(), MAX_INTEGER_BITS).map_or(Applied::TooLarge, integer),
         Binary::IntCompare(relation) => truth(relation.signs().meets(a.int().cmp(b.int()).into()).into()),
         Binary::Add => real(a.real().add(b.real())),
         Binary::Sub => real(a.real().sub(b.real())),
@@ -95,9 +97,42 @@ pub fn binary(operation: Binary, a: &Value, b: &Value, effort: &Effort) -> Appli
         Binary::Max => real(a.real().max(b.real(), effort)),
         Binary::Pow if b.int().sign().is_lt() => unless_zero(a.real(), &|base| base.pow(b.int())),
         Binary::Pow => real(a.real().pow(b.int())),
+        Binary::RealPow => real_power(a.real(), b.real(), effort),
+        Binary::Root => root(a.real(), b.int(), effort),
+        Binary::Given(domain) => partial(b.real(), domain, FaultKind::Domain, effort, |_| a.real().clone()),
         Binary::Less => truth(b.real().compare(a.real(), effort).is_positive()),
         Binary::Greater => truth(a.real().compare(b.real(), effort).is_positive()),
     }
+}
+
+fn root(x: &Real, degree: &Int, effort: &Effort) -> Applied {
+    if degree.sign().is_le() {
+        return Applied::Fails(FaultKind::Domain);
+    }
+    match degree.to_i64().and_then(|degree| u32::try_from(degree).ok()) {
+        Some(degree) if degree.is_multiple_of(2) => {
+            partial(x, Signs::NOT_NEGATIVE, FaultKind::Domain, effort, |x| x.root(degree))
+        }
+        Some(degree) => real(x.root(degree)),
+        None => Applied::TooLarge,
+    }
+}
+
+/// x^y, which is defined where x > 0, and where x = 0 < y.
+fn real_power(x: &Real, y: &Real, effort: &Effort) -> Applied {
+    let base = x.signs(effort);
+    if base == Signs::POSITIVE {
+        return real(x.real_power(y, false, effort));
+    }
+    let exponent = y.signs(effort);
+    let may_be_zero = base.meets(Signs::ZERO) && exponent.meets(Signs::POSITIVE);
+    let value = match base.meets(Signs::POSITIVE) {
+        true => x.real_power(y, may_be_zero, effort),
+        false if may_be_zero => Real::ZERO,
+        false => return Applied::Fails(FaultKind::Domain),
+    };
+    let is_defined = !base.meets(Signs::NEGATIVE) && exponent == Signs::POSITIVE;
+    if is_defined { real(value) } else { Applied::Undecided(Value::R(value), FaultKind::Domain) }
 }
 
 /// What an `extern` function denotes, or `None` for a program with a body. Several values come in ascending order.
@@ -105,6 +140,7 @@ pub fn external(program: &Program, arguments: &[Value], effort: &Effort) -> Opti
     let Nature::Extern(primitive) = &program.nature else { return None };
     let exact = |scalar: &Value| match scalar {
         Value::R(real) => Some(real.to_rational(effort)?.to_big().into_owned()),
+        Value::K(_) => None,
         integer => Some(Rational::from(integer.int()).to_big().into_owned()),
     };
     let scalars: Option<Vec<_>> = arguments.iter().flat_map(Value::entries).map(exact).collect();
@@ -159,7 +195,21 @@ pub fn choose(arguments: &[Kleeneans], span: Span) -> Denotation {
     indices
 }
 
-/// Whether a set of reals has just one member.
+/// Whether two integers, or two reals, are equal, if that can be decided.
+pub fn are_equal(a: &Value, b: &Value, effort: &Effort) -> Option<bool> {
+    match (a, b) {
+        (Value::R(a), Value::R(b)) => a.compare(b, effort).is(Signs::ZERO),
+        _ => Some(a.int() == b.int()),
+    }
+}
+
+/// The integer at this position of 0, 1, −1, 2, …: the order in which a countable choice tries them.
+pub fn enumerated(position: u64) -> Int {
+    let size = position.div_ceil(2).min(i64::MAX as u64) as i64;
+    (if position.is_multiple_of(2) { -size } else { size }).into()
+}
+
+/// Whether a set of numbers has just one member.
 pub enum Unanimity<'a> {
     One(&'a Value),
     /// Two certain members that differ.
@@ -175,7 +225,7 @@ pub fn unanimity<'a>(set: &'a Denotation, effort: &Effort) -> Unanimity<'a> {
     };
     let mut agree = true;
     for (other, certainty) in &set.values {
-        match first.real().compare(other.real(), effort).is(Signs::ZERO) {
+        match are_equal(first, other, effort) {
             Some(true) => {}
             Some(false) if certainty.is_certain() => return Unanimity::Two(first, other),
             _ => agree = false,
@@ -194,6 +244,8 @@ pub fn join(branches: [&Denotation; 2], span: Span, effort: &Effort) -> Denotati
     }
     let candidates = match (unanimity(&both, effort), both.stopped()) {
         (Unanimity::Two(..), _) => return differ,
+        // An approximant of a recursion may cut a branch, and the conditional is then cut too.
+        _ if both.bottom.get(&Cause::Cut) == Some(&Certainty::Certain) => return Denotation::bottom(Cause::Cut),
         (_, Some(reason)) => return Denotation::bottom(Cause::Stopped(reason)),
         (Unanimity::One(value), _) if !both.has_bottom() => return Denotation::unit(value.clone()),
         (Unanimity::One(value), _) => vec![value],

@@ -89,7 +89,7 @@ pub(super) enum Method<'a> {
 impl Answer {
     /// Whether no path may fail, break a claim, be cut or run into a limit.
     pub fn is_faultless(&self) -> bool {
-        self.faults.is_empty() && !self.denotation.has_bottom()
+        self.faults.is_empty() && !self.denotation.has_unexcused_bottom()
     }
 
     /// Makes everything in it merely possible, for inputs that may not be among those asked about.

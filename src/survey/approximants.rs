@@ -1,6 +1,7 @@
 //! The approximants W⁽⁰⁾, W⁽¹⁾, … of a grid of inputs. The searches of all inputs go on in step, one n at a time.
 
 use super::points::Tally;
+use super::{Inquiry, Question, survey};
 use crate::budget::StopReason;
 use crate::engine::{Deepening, Engine, Layer, Unrolled, Visited};
 use crate::inputs::Grid;
@@ -13,11 +14,14 @@ use std::sync::OnceLock;
 const BLOCK: usize = 1 << 12;
 
 pub struct Approximants<'a> {
-    /// The latest approximant, and the states of all so far. It has no path to any fault, and so no sightings.
+    /// The latest approximant, and the states of all so far. Unless the program is recursive, it has no sightings.
     pub tally: Tally,
     context: &'a Context,
     program: ProgramId,
     grid: &'a Grid,
+    engine: &'a Engine<'a>,
+    /// The next approximant.
+    n: u64,
     unrolled: Unrolled<'a>,
     /// The inputs at which the latest approximant has a cut.
     open: Vec<Deepening>,
@@ -33,6 +37,8 @@ impl<'a> Approximants<'a> {
             context: engine.context,
             program,
             grid,
+            engine,
+            n: 0,
             unrolled: Unrolled::new(engine, program, last),
             open: Vec::new(),
             parked: 0,
@@ -60,6 +66,16 @@ impl<'a> Approximants<'a> {
     /// `at_fault` is called, perhaps many times, as soon as a fault is certain in it.
     pub fn advance(&mut self, at_fault: &(dyn Fn() + Sync)) {
         assert!(!self.is_spent() && self.tally.denotation.stopped().is_none(), "some paths have been dropped");
+        self.n += 1;
+        if self.context.unit[self.program].group.is_some() {
+            // A call that is cut has no state to go on from. The calls that were solved before are known to the engine.
+            let tally =
+                survey(&Inquiry::new(self.engine, self.program, Question::Outcomes, Some(self.n - 1)), self.grid, 0);
+            let states = self.tally.states + tally.states;
+            self.tally = tally;
+            self.tally.states = states;
+            return;
+        }
         self.tally.denotation.bottom.remove(&Cause::Cut);
         self.parked = 0;
         let mut open = std::mem::take(&mut self.open).into_iter();

@@ -52,7 +52,7 @@ pub struct Leaf {
 impl Leaf {
     /// Whether no input in it fails or breaks a claim.
     pub fn is_proved(&self) -> bool {
-        self.faults.is_empty() && !self.denotation.has_bottom()
+        self.faults.is_empty() && !self.denotation.has_unexcused_bottom()
     }
 
     /// Whether it is neither proved nor certain to fail.
@@ -116,9 +116,11 @@ impl Covering<'_> {
             return bears_on_verdict.then(|| cell.split_for_verdict(undecided, *blamed_axis, FINEST_SHARE))?;
         }
         let possible = || {
-            answer.denotation.values.iter().filter(|(value, certainty)| {
-                !certainty.is_certain() || matches!(value, Value::K(cases) if !cases.is_decided())
-            })
+            answer
+                .denotation
+                .values
+                .iter()
+                .filter(|(value, certainty)| !certainty.is_certain() || value.has_open_kleenean())
         };
         let known = &self.cover.tally.denotation.values;
         let is_new = |value: &Value| known.get(value) != Some(&Certainty::Certain) && !value.varies();
@@ -217,14 +219,15 @@ impl Cover {
     /// Whether the verdict could turn on what `answer` leaves in doubt.
     pub(super) fn could_turn_on(&self, answer: &Answer) -> bool {
         answer.denotation.bottom.get(&Cause::Cut) == Some(&Certainty::Possible)
-            || answer.denotation.stopped().is_some()
+            || answer.denotation.stopped().is_some_and(|reason| reason != StopReason::Countable)
             || answer.faults.iter().any(|(fault, lead)| lead.is_none() && !self.has_shown(fault))
             || answer.may_be_skipped && !self.has_input
     }
 
     /// Takes in what a trial has shown for certain, whether or not its box is split.
     fn learn(&mut self, trial: &mut Trial) {
-        let is_exhausted = |answer: &Answer| answer.denotation.stopped() == Some(StopReason::States);
+        let is_exhausted =
+            |answer: &Answer| matches!(answer.denotation.stopped(), Some(StopReason::States | StopReason::Recursion));
         self.exhausted += u32::from(
             is_exhausted(&trial.answer) && !trial.was_abandoned
                 || trial.points.iter().any(|point| is_exhausted(&point.1)),
@@ -233,8 +236,13 @@ impl Cover {
         for answer in trial.points.iter().map(|point| &point.1).chain([&trial.answer]) {
             self.tally.states += answer.states;
             self.has_input |= !answer.is_skipped && !answer.may_be_skipped;
+            if let Some(certainty) =
+                answer.denotation.bottom.get(&Cause::Endless).filter(|certainty| certainty.is_certain())
+            {
+                self.tally.denotation.insert_bottom(Cause::Endless, *certainty);
+            }
             let values = answer.denotation.values_that_are(Certainty::Certain).filter(|value| !value.varies());
-            let decided = values.filter(|value| !matches!(value, Value::K(cases) if !cases.is_decided()));
+            let decided = values.filter(|value| !value.has_open_kleenean());
             decided.for_each(|value| self.tally.denotation.insert(value.clone(), Certainty::Certain));
         }
         for (call, answer) in trial.points.drain(..) {

@@ -85,8 +85,7 @@ fn are_equal(a: &Value, b: &Value, effort: &Effort) -> Option<bool> {
 fn values_within(sets: [&Denotation; 2], side: usize, effort: &Effort) -> Standing {
     let own = sets[side];
     let other = sets[1 - side];
-    let is_plain =
-        |value: &Value| value.reals().all(|real| real.as_rational().is_some()) && !matches!(value, Value::K(_));
+    let is_plain = |value: &Value| value.reals().all(|real| real.as_rational().is_some()) && !value.has_open_kleenean();
     let intricate: Vec<_> = other.values.iter().filter(|member| !is_plain(member.0)).collect();
     let standing = |(value, certainty): (&Value, &Certainty)| {
         // Plain values are equal only if they are identical, so a lookup settles them.

@@ -101,7 +101,7 @@ fn chunk(inquiry: &Inquiry, grid: &Grid, indices: Range<u64>, rows: u64, is_want
         }
         let call = Call { program: inquiry.program, arguments: grid.values(index) };
         let answer = inquiry.answer(&call);
-        if answer.denotation.stopped() == Some(StopReason::States) {
+        if matches!(answer.denotation.stopped(), Some(StopReason::States | StopReason::Recursion)) {
             tally.wasted = tally.wasted.saturating_add(context.settings.max_states);
         }
         tally.add(call, answer, index < rows);

@@ -104,8 +104,8 @@ impl Subject<'_> {
     fn worth_trying(&self, trial: &Trial, suspect: Option<Vec<Value>>) -> Vec<Vec<Value>> {
         let Subject { cell, grid, .. } = self;
         let answer = &trial.answer;
-        let is_worth_trying =
-            !answer.faults.is_empty() || !cell.is_point() && (answer.may_be_skipped || answer.denotation.has_bottom());
+        let is_worth_trying = !answer.faults.is_empty()
+            || !cell.is_point() && (answer.may_be_skipped || answer.denotation.has_unexcused_bottom());
         let candidates = if is_worth_trying { cell.candidates(&trial.undecided) } else { Vec::new() };
         let mut inputs: Vec<_> = candidates.into_iter().map(|point| cell.values_at(grid, point)).collect();
         // A box may reach a little beyond an irrational end, and so may a point of one of its cases.
@@ -147,8 +147,8 @@ impl Subject<'_> {
             let Some(knowledge) = case.knowledge(self.cell.depth, effort) else { continue };
             let answer = self.run(&self.call(case.values.clone()), &knowledge, Method::Search);
             runs += 1;
-            let has_gap = answer.denotation.bottom.keys().any(|cause| !matches!(cause, Cause::Fault(_)));
-            if !has_gap && answer.faults.iter().all(|(fault, _)| self.cover.has_shown(fault)) {
+
+            if !answer.denotation.has_gap() && answer.faults.iter().all(|(fault, _)| self.cover.has_shown(fault)) {
                 answers.push(answer);
                 continue;
             }
@@ -198,8 +198,8 @@ impl Subject<'_> {
         let set = self.inquiry.engine.explore(&self.inquiry.entry, &parameters).denotation;
         let is_endless = |cause: &Cause| match cause {
             Cause::Fault(fault) => fault.kind == FaultKind::Divergence,
-            Cause::Stopped(_) => true,
-            Cause::Cut => false,
+            Cause::Stopped(_) | Cause::Endless => true,
+            Cause::Cut | Cause::Call(_) => false,
         };
         set.bottom.keys().any(is_endless)
     }

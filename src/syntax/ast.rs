@@ -2,6 +2,8 @@
 
 use super::Span;
 use crate::number::{Int, Kleenean, Rational};
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Name {
@@ -13,7 +15,7 @@ pub struct Name {
 pub enum Item {
     Import(Name),
     Const(Name, Expr),
-    Program(Box<Program>),
+    Program(Arc<Program>),
     Declaration(Box<Declaration>),
 }
 
@@ -46,6 +48,25 @@ pub struct Program {
     pub return_span: Span,
     /// The `p` of `as p -> -inf`.
     pub precision: Option<Name>,
+    pub recursion: Option<Recursion>,
+    pub variant: Option<Variant>,
+}
+
+/// What a `recursive` program has beyond any other.
+#[derive(Debug)]
+pub struct Recursion {
+    pub keyword: Span,
+    pub returns: Type,
+    /// Every name in its commands and its returned term.
+    pub mentions: BTreeSet<String>,
+}
+
+/// `variant V by L`.
+#[derive(Debug)]
+pub struct Variant {
+    pub measure: Expr,
+    pub step: Option<Expr>,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -59,6 +80,8 @@ pub enum Sort {
 pub struct Type {
     pub sort: Sort,
     pub lengths: Vec<Expr>,
+    /// The types before `->`, if it is the type of a function.
+    pub arguments: Vec<Type>,
     pub span: Span,
 }
 
@@ -79,7 +102,7 @@ pub struct Claim {
 #[derive(Debug)]
 pub enum Hint {
     Invariant(Expr, Span),
-    Variant { measure: Expr, step: Option<Expr>, span: Span },
+    Variant(Variant),
 }
 
 #[derive(Debug)]
@@ -168,6 +191,14 @@ pub enum ExprKind {
     Name(Name),
     Call(Name, Vec<Expr>),
     Choose(Vec<Expr>),
+    /// `choose(i in a..b. t)` or `choose(i in Z. t)`.
+    ChooseIn(Name, Option<Box<[Expr; 2]>>, Option<Box<Expr>>),
+    /// `sum(i in a..b. t)` or `product(i in a..b. t)`, by the operator between the instances.
+    Series(Operator, Name, Box<[Expr; 2]>, Box<Expr>),
+    /// `lim(p -> -inf. t)`.
+    Limit(Name, Box<Expr>),
+    /// `x -> t` or `(x, n) -> t`.
+    Function(Vec<Name>, Box<Expr>),
     List(Vec<Expr>),
     Repeat(Box<Expr>, Box<Expr>),
     Index(Box<Expr>, Vec<Expr>),

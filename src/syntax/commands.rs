@@ -1,6 +1,6 @@
 //! The grammar of commands.
 
-use super::ast::{Arm, Command, CommandKind, Hint, Place};
+use super::ast::{Arm, Command, CommandKind, Hint, Place, Variant};
 use super::lexer::{KEYWORDS, Token};
 use super::parser::{Parsed, Parser};
 use super::{Diagnostic, Span};
@@ -152,10 +152,8 @@ impl Parser<'_> {
             let start = self.span();
             if self.eat("invariant") {
                 hints.push(Hint::Invariant(self.expr_or_missing(), self.since(start)));
-            } else if self.eat("variant") {
-                let measure = self.expr_or_missing();
-                let step = if self.eat("by") { Some(self.expr_or_missing()) } else { None };
-                hints.push(Hint::Variant { measure, step, span: self.since(start) });
+            } else if self.is("variant") {
+                hints.push(Hint::Variant(self.variant()));
             } else {
                 break;
             }
@@ -166,6 +164,13 @@ impl Parser<'_> {
         let ended = self.end(opening);
         self.recover(ended);
         Ok((hints, body))
+    }
+
+    pub fn variant(&mut self) -> Variant {
+        let start = self.advance();
+        let measure = self.expr_or_missing();
+        let step = if self.eat("by") { Some(self.expr_or_missing()) } else { None };
+        Variant { measure, step, span: self.since(start) }
     }
 
     /// Expects the `end` of the command that starts at `opening`.

@@ -1,9 +1,12 @@
 //! The grammar of files, programs and types.
 
-use super::ast::{Claim, ClaimKind, Command, Declaration, Declared, Expr, ExprKind, Item, Name, Program, Sort, Type};
+use super::ast::{
+    Claim, ClaimKind, Command, Declaration, Declared, Expr, ExprKind, Item, Name, Program, Recursion, Sort, Type,
+};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::{Diagnostic, Span};
+use std::sync::Arc;
 
 impl Parser<'_> {
     /// The items of a file. After a mistake it goes on at the next item, so that one run shows several.
@@ -40,8 +43,8 @@ impl Parser<'_> {
             let name = self.name()?;
             self.expect_or_mend("=", ":=", "a constant gets its value with `=`")?;
             Ok(Item::Const(name, self.expr_or_missing()))
-        } else if self.is("program") || self.is("input") {
-            Ok(Item::Program(Box::new(self.program()?)))
+        } else if self.is("program") || self.is("input") || self.starts_recursive_program() {
+            Ok(Item::Program(Arc::new(self.program()?)))
         } else if ["extern", "predicate", "axiom"].iter().any(|word| self.is_name(word)) {
             Ok(Item::Declaration(Box::new(self.declaration()?)))
         } else {
@@ -72,10 +75,15 @@ impl Parser<'_> {
 
     fn program(&mut self) -> Parsed<Program> {
         let start = self.span();
+        let recursive = self.starts_recursive_program().then(|| self.advance());
         let name = if self.eat("program") { Some(self.name()?) } else { None };
         let parameters = self.parameters()?;
+        let returns = self.returns(recursive)?;
         let header = self.since(start);
-        let claims = self.claims();
+        let mut claims = self.claims();
+        let variant = self.is("variant").then(|| self.variant());
+        claims.extend(self.claims());
+        let first_command = self.at;
         let body = self.body(header)?;
         let keyword = self.span();
         let result =
@@ -83,7 +91,32 @@ impl Parser<'_> {
         let return_span = self.since(keyword);
         let precision = if self.eat("as") { self.limit().map(Some) } else { Ok(None) };
         let precision = self.recover(precision).flatten();
-        Ok(Program { name, header, parameters, claims, body, result, return_span, precision })
+        let recursion = recursive.zip(returns).map(|(keyword, returns)| Recursion {
+            keyword,
+            returns,
+            mentions: self.names_since(first_command).collect(),
+        });
+        Ok(Program { name, header, parameters, claims, body, result, return_span, precision, recursion, variant })
+    }
+
+    fn starts_returns(&self) -> bool {
+        self.is_name("returns") && matches!(self.ahead(1), Token::Name(_))
+    }
+
+    /// `returns T`, which a recursive program has, and no other.
+    fn returns(&mut self, recursive: Option<Span>) -> Parsed<Option<Type>> {
+        match (recursive, self.starts_returns()) {
+            (None, false) => Ok(None),
+            (Some(_), true) => {
+                self.advance();
+                self.ty().map(Some)
+            }
+            (Some(_), false) => Err(self
+                .expected("`returns`")
+                .help("a recursive program names the type of its result, as in `input n : Z returns Z`")),
+            (None, true) => Err(Diagnostic::new(self.span(), "only a recursive program names the type of its result")
+                .help("leave this out, or start with `recursive program`")),
+        }
     }
 
     /// The commands of a program, up to its `return` or to where that is missing.
@@ -114,7 +147,10 @@ impl Parser<'_> {
     fn parameters(&mut self) -> Parsed<Vec<(Vec<Name>, Type)>> {
         self.expect("input").map_err(|error| error.help("a program starts `program Name input x : R, n : Z`"))?;
         // The first command of a program without inputs may also start with a name.
-        if !matches!(self.peek(), Token::Name(_)) || matches!(self.ahead(1), Token::Fixed(":=")) {
+        if !matches!(self.peek(), Token::Name(_))
+            || matches!(self.ahead(1), Token::Fixed(":="))
+            || self.starts_returns()
+        {
             return Ok(Vec::new());
         }
         if !matches!(self.ahead(1), Token::Fixed(":" | ",")) {
@@ -126,7 +162,30 @@ impl Parser<'_> {
     fn parameter(&mut self) -> Parsed<(Vec<Name>, Type)> {
         let names = self.separated(Self::name)?;
         self.expect(":").map_err(|error| error.help("an input needs a type, as in `x : R`"))?;
-        Ok((names, self.ty()?))
+        Ok((names, self.input_type()?))
+    }
+
+    /// A type, or that of a function, such as `R -> R` or `(R, Z) -> R`.
+    fn input_type(&mut self) -> Parsed<Type> {
+        let start = self.span();
+        let arguments = if self.eat("(") {
+            let arguments = self.separated(Self::ty)?;
+            self.close(")", start)?;
+            arguments
+        } else {
+            let ty = self.ty()?;
+            if !self.is("->") {
+                return Ok(ty);
+            }
+            vec![ty]
+        };
+        self.expect("->")?;
+        let result = self.ty()?;
+        if self.is("->") {
+            return Err(Diagnostic::new(self.span(), "a function cannot give a function")
+                .help("one of two arguments has a type such as `(R, Z) -> R`"));
+        }
+        Ok(Type { arguments, span: self.since(start), ..result })
     }
 
     fn claims(&mut self) -> Vec<Claim> {
@@ -143,7 +202,7 @@ impl Parser<'_> {
     }
 
     /// `p -> -inf`.
-    fn limit(&mut self) -> Parsed<Name> {
+    pub fn limit(&mut self) -> Parsed<Name> {
         let name = self.name()?;
         if !(self.eat("->") && self.eat("-") && self.is_name("inf")) {
             return Err(self.expected("`-> -inf`").help(format!("a limit is written `as {} -> -inf`", name.text)));
@@ -160,6 +219,6 @@ impl Parser<'_> {
             return Err(self.expected("a type").help(help));
         };
         self.advance();
-        Ok(Type { sort, lengths: self.indices()?, span: self.since(start) })
+        Ok(Type { sort, lengths: self.indices()?, arguments: Vec::new(), span: self.since(start) })
     }
 }

@@ -1,6 +1,7 @@
 //! From text to a syntax tree, with spans and diagnostics.
 
 pub mod ast;
+mod binders;
 mod commands;
 mod diagnostic;
 mod encoding;
@@ -8,6 +9,7 @@ mod files;
 mod items;
 mod lexer;
 mod loader;
+mod names;
 mod parser;
 mod recovery;
 mod source;
@@ -20,7 +22,7 @@ pub use diagnostic::{Diagnostic, Error, closest};
 pub use encoding::{normalised, read_text};
 pub use lexer::{Token, tokens};
 pub use loader::{Loaded, load};
-pub use parser::parse_input;
+pub use parser::{parse_function, parse_input};
 pub use source::{Sources, Span};
 
 /// The deepest that brackets, operators and blocks may nest. Every later pass recurses only this far.

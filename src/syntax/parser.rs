@@ -1,6 +1,6 @@
 //! The parser's cursor, and the entry points for a file and for a command-line value.
 
-use super::ast::{InputExpr, Item, Name};
+use super::ast::{Expr, InputExpr, Item, Name};
 use super::lexer::{KEYWORDS, Token, tokens};
 use super::source::File;
 use super::{Diagnostic, MAX_NESTING, Span, with_stack};
@@ -34,11 +34,20 @@ pub fn parse_file(file: &File, errors: &mut Vec<Diagnostic>) -> Vec<Item> {
 
 /// Parses the value of an input, which starts after the first `=` of `file`.
 pub fn parse_input(file: &File) -> Parsed<InputExpr> {
+    parse_value(file, Parser::input_value)
+}
+
+/// Parses the value of an input that is a function.
+pub fn parse_function(file: &File) -> Parsed<Expr> {
+    parse_value(file, Parser::argument)
+}
+
+fn parse_value<'a, T>(file: &'a File, parse: fn(&mut Parser<'a>) -> Parsed<T>) -> Parsed<T> {
     let mut parser = Parser::new(file);
     while !parser.eat("=") && !parser.is_at_end() {
         parser.advance();
     }
-    let value = parser.input_value();
+    let value = parse(&mut parser);
     if !parser.errors.is_empty() {
         return Err(Box::new(parser.errors.swap_remove(0)));
     }
@@ -73,6 +82,14 @@ impl<'a> Parser<'a> {
     /// From `start` to the last token taken.
     pub fn since(&self, start: Span) -> Span {
         start.to(self.tokens[self.at.saturating_sub(1)].1)
+    }
+
+    /// The names among the tokens from position `start` to here.
+    pub fn names_since(&self, start: usize) -> impl Iterator<Item = String> {
+        self.tokens[start..self.at].iter().filter_map(|(token, _)| match token {
+            Token::Name(name) => Some(name.clone()),
+            _ => None,
+        })
     }
 
     pub fn advance(&mut self) -> Span {

@@ -46,7 +46,7 @@ impl Parser<'_> {
 
     fn is_landmark(&self) -> bool {
         match self.peek() {
-            Token::Name(_) => *self.ahead(1) == Token::Fixed(":="),
+            Token::Name(_) => *self.ahead(1) == Token::Fixed(":=") || self.starts_item(),
             Token::Fixed("skip" | "let" | "if" | "while" | "for" | "swap" | "assert" | "{" | ";") => true,
             Token::Fixed("then" | "do" | "to" | "invariant" | "variant" | "by") => true,
             Token::Fixed("requires" | "ensures" | "realizes" | "as") => true,
@@ -55,7 +55,11 @@ impl Parser<'_> {
     }
 
     pub fn starts_item(&self) -> bool {
-        matches!(self.peek(), Token::Fixed("program" | "import" | "const"))
+        matches!(self.peek(), Token::Fixed("program" | "import" | "const")) || self.starts_recursive_program()
+    }
+
+    pub fn starts_recursive_program(&self) -> bool {
+        self.is_name("recursive") && *self.ahead(1) == Token::Fixed("program")
     }
 
     /// Whether the commands of a program cannot go on here, however many blocks are open.

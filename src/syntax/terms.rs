@@ -80,9 +80,8 @@ impl Parser<'_> {
     fn quantified(&mut self, start: Span, quantifier: Quantifier) -> Parsed<Expr> {
         let name = self.name()?;
         let domain = if self.eat("in") {
-            let first = self.nested(Self::sum)?;
-            self.expect("..")?;
-            Domain::Range(first, self.nested(Self::sum)?)
+            let [first, last] = self.range()?;
+            Domain::Range(first, last)
         } else if self.eat(":") {
             Domain::Type(self.ty()?)
         } else {
@@ -91,6 +90,13 @@ impl Parser<'_> {
         self.expect(".")?;
         let body = self.expr()?;
         self.node(start, ExprKind::Quantified(quantifier, name, domain.into(), body.into()))
+    }
+
+    /// `a..b`.
+    pub fn range(&mut self) -> Parsed<[Expr; 2]> {
+        let first = self.nested(Self::sum)?;
+        self.expect("..")?;
+        Ok([first, self.nested(Self::sum)?])
     }
 
     fn sum(&mut self) -> Parsed<Expr> {
@@ -142,12 +148,15 @@ impl Parser<'_> {
 
     fn arguments(&mut self) -> Parsed<Vec<Expr>> {
         let opening = self.expect("(")?;
-        let arguments = if self.is(")") { Vec::new() } else { self.separated(Self::expr)? };
+        let arguments = if self.is(")") { Vec::new() } else { self.separated(Self::argument)? };
         self.close(")", opening)?;
         Ok(arguments)
     }
 
     fn atom(&mut self) -> Parsed<Expr> {
+        if let Some(binder) = self.binder() {
+            return binder;
+        }
         let start = self.span();
         let literal = match self.peek().clone() {
             Token::Integer(value) => ExprKind::Integer(value),

@@ -1,8 +1,8 @@
 //! Array types, literals and indices. A matrix is a flat array, column after column, as in the paper.
 
 use super::MAX_ARRAY_LENGTH;
-use super::checker::{Checked, Checker, Typed, mistake};
-use super::operators::common_type;
+use super::checker::{Checked, Checker, mistake};
+use super::typed::{Typed, common_type};
 use crate::ir::{Binary, Sort, Term, Type};
 use crate::syntax::ast::{Expr, ExprKind};
 use crate::syntax::{Diagnostic, Span, ast};
@@ -20,10 +20,18 @@ fn array_type(entry: Sort, rows: Option<usize>, columns: usize, span: Span) -> C
 
 impl Checker<'_> {
     pub fn ty(&mut self, ty: &ast::Type) -> Checked<Type> {
+        if !ty.arguments.is_empty() {
+            return mistake(Diagnostic::new(ty.span, "only the input of a program can be a function"));
+        }
+        self.data_type(ty)
+    }
+
+    /// The type, or that of its result if it is the type of a function.
+    pub fn data_type(&mut self, ty: &ast::Type) -> Checked<Type> {
         let lengths = ty.lengths.iter().map(|length| self.length(length)).collect::<Checked<Vec<_>>>()?;
         let Some((columns, rows)) = lengths.split_last() else { return Ok(Type::Scalar(ty.sort)) };
         match ty.sort {
-            Sort::K => return mistake(Diagnostic::new(ty.span, "there are no arrays of Kleeneans")),
+            Sort::K => self.extension(ty.span, "an array of Kleeneans"),
             Sort::Z => self.extension(ty.span, "an array of integers"),
             Sort::R => {}
         }
@@ -31,7 +39,7 @@ impl Checker<'_> {
     }
 
     fn length(&mut self, expr: &Expr) -> Checked<usize> {
-        let typed = self.infer(expr)?;
+        let typed = self.infer(expr)?.preferring_integer();
         let Some(length) = typed.constant() else {
             return mistake(
                 Diagnostic::new(expr.span, "the length of an array must be an integer constant")
@@ -66,15 +74,24 @@ impl Checker<'_> {
         rows: Option<usize>,
         span: Span,
     ) -> Checked<Typed> {
-        let entries = entries.map(|entry| self.infer(entry)).collect::<Checked<Vec<_>>>()?;
+        let mut entries = entries.map(|entry| self.infer(entry)).collect::<Checked<Vec<_>>>()?;
         let (entry, is_flexible) = self.entry_type(&entries, span);
         let ty = array_type(entry.sort(), rows, entries.len() / rows.unwrap_or(1), span)?;
+        let in_integers = |entry: &mut Typed| entry.integer_reading()?.at(Type::Z).ok();
+        let as_integer = (entry == Type::R)
+            .then(|| entries.iter_mut().map(in_integers).collect::<Option<_>>())
+            .flatten()
+            .map(Term::Array);
         let term = Term::Array(entries.into_iter().map(|typed| typed.at(entry)).collect::<Checked<_>>()?);
-        Ok(Typed { term, ty, span, is_flexible })
+        Ok(Typed { term, ty, span, is_flexible, as_integer })
     }
 
     /// The type of a literal's entries, and whether they are all flexible.
     fn entry_type(&mut self, entries: &[Typed], span: Span) -> (Type, bool) {
+        if entries[0].ty == Type::K {
+            self.extension(span, "an array of Kleeneans");
+            return (Type::K, false);
+        }
         let (ty, is_flexible) = (common_type(entries), entries.iter().all(|entry| entry.is_flexible));
         if ty == Type::Z && !is_flexible {
             self.extension(span, "an array of integers");
@@ -88,10 +105,12 @@ impl Checker<'_> {
             ExprKind::Repeat(entry, columns) => (&**entry, Some(self.length(length)?), self.length(columns)?),
             _ => (entry, None, self.length(length)?),
         };
-        let entry = self.infer(entry)?;
+        let mut entry = self.infer(entry)?;
         let (entry_type, is_flexible) = self.entry_type(std::slice::from_ref(&entry), span);
         let ty = array_type(entry_type.sort(), rows, columns, span)?;
-        Ok(Typed { term: Term::Repeat(entry.at(entry_type)?.into(), ty.length().ok_or(None)?), ty, span, is_flexible })
+        let length = ty.length().ok_or(None)?;
+        let as_integer = entry.as_integer.take().map(|entry| Term::Repeat(entry.into(), length));
+        Ok(Typed { term: Term::Repeat(entry.at(entry_type)?.into(), length), ty, span, is_flexible, as_integer })
     }
 
     /// Refuses under `--strict` an array of integer literals that nothing makes real.

@@ -1,7 +1,9 @@
 //! Calls to programs and to built-in functions.
 
-use super::checker::{Checked, Checker, Setting, Typed, mistake};
-use super::operators::common_type;
+use super::checker::{Checked, Checker, Setting, mistake};
+use super::elementary::{DERIVED_FUNCTIONS, derived};
+use super::library::Parameter;
+use super::typed::Typed;
 use crate::ir::{Binary, Nature, ProgramId, Term, Type, Unary, Value};
 use crate::number::Real;
 use crate::syntax::ast::{Expr, Name};
@@ -16,9 +18,9 @@ const REAL_FUNCTIONS: [(&str, Unary); 6] = [
     ("atan", Unary::Atan),
 ];
 
-const OTHER_FUNCTIONS: [&str; 7] = ["abs", "min", "max", "real", "pi", "ilog2", "old"];
+const OTHER_FUNCTIONS: [&str; 8] = ["abs", "min", "max", "real", "root", "pi", "ilog2", "old"];
 
-fn wrong_count(name: &Name, wanted: usize, given: usize, span: Span) -> Box<Diagnostic> {
+pub fn wrong_count(name: &Name, wanted: usize, given: usize, span: Span) -> Box<Diagnostic> {
     let plural = if wanted == 1 { "" } else { "s" };
     Diagnostic::new(span, format!("`{}` takes {wanted} argument{plural}, but is given {given}", name.text))
 }
@@ -29,37 +31,60 @@ fn exactly<'e, const N: usize>(name: &Name, arguments: &'e [Expr], span: Span) -
 
 impl Checker<'_> {
     pub fn call(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Checked<Typed> {
-        let Some((id, _)) = self.globals.callable.get(&name.text) else { return self.built_in(name, arguments, span) };
+        if let Some(function) = self.functions.get(&name.text).cloned() {
+            return self.apply(&function, name, arguments, span);
+        }
+        let Some((id, _)) = self.program_named(&name.text) else { return self.built_in(name, arguments, span) };
         let id = id.ok_or(None)?;
-        let callee = &self.programs[id];
+        let callee = &self.library[id];
         if matches!(callee.nature, Nature::Predicate(_)) {
             return mistake(
                 Diagnostic::new(span, format!("`{}` is a predicate, not a term", name.text))
                     .help("it can stand only as a statement in a claim"),
             );
         }
-        if self.setting != Setting::Code && callee.traits.is_multivalued {
-            return mistake(
-                Diagnostic::new(span, format!("a claim cannot call `{}`, which may have several values", name.text))
-                    .related(callee.header, "defined here"),
-            );
+        let (instance, arguments) = self.arguments(name, id, arguments, span)?;
+        let callee = self.library[instance].entrywise.unwrap_or(instance);
+        if self.setting != Setting::Code {
+            self.library.claimed_calls.push((callee, span));
         }
-        Ok(Typed::new(
-            Term::Call(ProgramId(id), self.arguments(name, id, arguments, span)?, span),
-            callee.result_type(),
-            span,
-        ))
+        let term = self.descending(id, callee, arguments, span)?;
+        Ok(Typed::new(term, self.library[callee].result_type(), span))
     }
 
-    pub fn arguments(&mut self, name: &Name, callee: usize, arguments: &[Expr], span: Span) -> Checked<Vec<Term>> {
-        let callee = &self.programs[callee];
-        self.note_use(name, self.globals.callable[&name.text].1, callee.result_type());
-        if callee.arity != arguments.len() {
-            return mistake(
-                wrong_count(name, callee.arity, arguments.len(), span).related(callee.header, "defined here"),
-            );
+    /// The instance of `callee` for the functions among `arguments`, and the terms for its inputs.
+    pub fn arguments(
+        &mut self,
+        name: &Name,
+        callee: ProgramId,
+        arguments: &[Expr],
+        span: Span,
+    ) -> Checked<(ProgramId, Vec<Term>)> {
+        let program = &self.library[callee];
+        let header = program.header;
+        let parameters = match self.library.templates.get(&callee) {
+            Some(template) => template.parameters.clone(),
+            None => program.inputs().iter().map(|input| Parameter::Value(input.ty)).collect(),
+        };
+        self.note_use(name, self.library.callable[&name.text].1, program.result_type());
+        if parameters.len() != arguments.len() {
+            return mistake(wrong_count(name, parameters.len(), arguments.len(), span).related(header, "defined here"));
         }
-        arguments.iter().zip(callee.inputs()).map(|(argument, input)| self.check(argument, input.ty)).collect()
+        let mut terms = Vec::new();
+        let mut functions = Vec::new();
+        let mut captured = Vec::new();
+        for (argument, parameter) in arguments.iter().zip(&parameters) {
+            match parameter {
+                Parameter::Value(ty) => terms.push(self.check(argument, *ty)?),
+                Parameter::Function(signature) => {
+                    let function = self.function(argument, signature)?;
+                    functions.push(function.program);
+                    captured.extend(function.captured);
+                }
+            }
+        }
+        terms.extend(captured.into_iter().map(|variable| self.read(variable)));
+        Ok((self.library.instance(callee, functions, span)?, terms))
     }
 
     fn built_in(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Checked<Typed> {
@@ -76,6 +101,23 @@ impl Checker<'_> {
                 return mistake(Diagnostic::new(name.span, format!("`{}` exists only in claims", name.text)));
             }
             "old" => return self.old(&exactly::<1>(name, arguments, span)?[0], span),
+            "root" => {
+                let [radicand, degree] = exactly(name, arguments, span)?;
+                self.extension(name.span, "`root`");
+                let term =
+                    Term::binary(Binary::Root, self.check(radicand, Type::R)?, self.check(degree, Type::Z)?, span);
+                return Ok(Typed::new(term, Type::R, span));
+            }
+            text if DERIVED_FUNCTIONS.contains(&text) => {
+                self.extension(name.span, &format!("`{text}`"));
+                let operand = self.check(&exactly::<1>(name, arguments, span)?[0], Type::R)?;
+                let argument = self.fresh(Type::R);
+                return Ok(Typed::new(
+                    Term::Let(vec![(argument, operand)], derived(text, argument, span).into()),
+                    Type::R,
+                    span,
+                ));
+            }
             "ilog2" => (Unary::ILog2, Type::R),
             "real" => (Unary::ToReal, Type::Z),
             text => match REAL_FUNCTIONS.iter().find(|function| function.0 == text) {
@@ -90,8 +132,7 @@ impl Checker<'_> {
 
     fn extreme(&mut self, on_integers: Binary, on_reals: Binary, [a, b]: &[Expr; 2], span: Span) -> Checked<Typed> {
         let (a, b) = (self.infer(a)?, self.infer(b)?);
-        let ty = common_type([&a, &b]);
-        Ok(Typed { span, ..self.binary(if ty == Type::R { on_reals } else { on_integers }, ty, a, b)? })
+        Ok(Typed { span, ..self.shared([on_integers, on_reals], a, b)? })
     }
 
     fn old(&mut self, input: &Expr, span: Span) -> Checked<Typed> {
@@ -105,17 +146,28 @@ impl Checker<'_> {
     }
 
     fn unknown_function(&self, name: &Name) -> Box<Diagnostic> {
-        if self.globals.all_names.contains(&name.text) {
+        if self.library.all_names.contains(&name.text) {
             return Diagnostic::new(name.span, format!("`{}` cannot be called here", name.text))
-                .help("a program calls only those defined above it, so there is no recursion; use a loop");
+                .help("a program calls only those defined above it; for recursion, write `recursive program F input … returns Z`");
         }
         let error = Diagnostic::new(name.span, format!("cannot find a program or function `{}`", name.text));
         if self.scope.contains_key(&name.text) {
             return error
                 .help(format!("`{0}` is a variable: write `{0}[i]` to index, or `{0} * (…)` to multiply", name.text));
         }
-        let programs = self.globals.callable.keys().map(String::as_str);
-        let built_in = REAL_FUNCTIONS.iter().map(|function| function.0).chain(OTHER_FUNCTIONS).chain(["choose"]);
+        match name.text.as_str() {
+            "sum" | "product" => return error.help(format!("it is written `{}(i in 1..n. t)`", name.text)),
+            "lim" => return error.help("a limit is written `lim(p -> -inf. t)`, where `t` is within 2^p of it"),
+            _ => {}
+        }
+        let programs =
+            self.library.callable.keys().take(self.view.callable).chain(self.functions.keys()).map(String::as_str);
+        let built_in = REAL_FUNCTIONS
+            .iter()
+            .map(|function| function.0)
+            .chain(OTHER_FUNCTIONS)
+            .chain(DERIVED_FUNCTIONS)
+            .chain(["choose"]);
         error.suggesting(&name.text, programs.chain(built_in))
     }
 }

@@ -1,7 +1,10 @@
 //! The typing context Γ, and what every rule shares.
 
-use crate::ir::{Definition, Program, Sort, Term, Type, Value, Var, Variable};
-use crate::number::{Int, Rational};
+use super::functions::Function;
+use super::library::{Library, View};
+use super::recursion::Descent;
+use crate::ir::{Definition, ProgramId, Term, Type, Var, Variable};
+use crate::number::Int;
 use crate::syntax::ast::Name;
 use crate::syntax::{Diagnostic, Span};
 use indexmap::IndexMap;
@@ -11,16 +14,6 @@ pub type Checked<T> = Result<T, Option<Box<Diagnostic>>>;
 
 pub fn mistake<T>(diagnostic: Box<Diagnostic>) -> Checked<T> {
     Err(Some(diagnostic))
-}
-
-/// What has been defined above the program being checked. `None` marks a definition that was itself in error.
-#[derive(Default)]
-pub struct Globals {
-    pub constants: IndexMap<String, (Option<Int>, Span)>,
-    pub callable: IndexMap<String, (Option<usize>, Span)>,
-    /// The names of all programs, to explain a call to one that is defined too late.
-    pub all_names: Vec<String>,
-    pub strict: bool,
 }
 
 /// Where a term stands, which decides what its names mean.
@@ -42,118 +35,74 @@ pub struct Binding {
 }
 
 pub struct Checker<'a> {
-    pub globals: &'a Globals,
-    pub programs: &'a [Program],
+    pub library: &'a mut Library,
+    pub view: View,
     pub variables: Vec<Variable>,
     pub scope: IndexMap<String, Binding>,
+    pub functions: IndexMap<String, Function>,
     /// The variables declared in the blocks that are open, outermost first.
     pub locals: Vec<Var>,
     /// Names whose blocks have ended, to explain a late use.
     pub ended: IndexMap<String, Span>,
     pub parameter_count: usize,
     pub setting: Setting,
-    pub errors: Vec<Diagnostic>,
-    /// The place of each name that has been resolved, and what it refers to.
-    pub uses: Vec<(Span, Definition)>,
-}
-
-/// A term with its type.
-#[derive(Clone)]
-pub struct Typed {
-    pub term: Term,
-    pub ty: Type,
-    pub span: Span,
-    /// Whether it is built from integer literals and constants alone, and so is real where its context needs that.
-    pub is_flexible: bool,
-}
-
-impl Typed {
-    pub fn new(term: Term, ty: Type, span: Span) -> Typed {
-        Typed { term, ty, span, is_flexible: false }
-    }
-
-    pub fn integer(value: Int, is_flexible: bool, span: Span) -> Typed {
-        Typed { term: Term::Constant(Value::Z(value)), ty: Type::Z, span, is_flexible }
-    }
-
-    pub fn constant(&self) -> Option<&Int> {
-        let Term::Constant(Value::Z(value)) = &self.term else { return None };
-        Some(value)
-    }
-
-    /// The term, if it has or can take the type `wanted`.
-    pub fn at(self, wanted: Type) -> Checked<Term> {
-        if self.ty.is(wanted) {
-            return Ok(self.term);
-        }
-        if self.is_flexible && wanted.sort() == Sort::R && self.ty.length() == wanted.length() {
-            return Ok(as_real(self.term));
-        }
-        let error = Diagnostic::new(self.span, format!("mismatched types: expected {wanted}, found {}", self.ty))
-            .label(format!("this is {}", self.ty));
-        mistake(match (self.ty, wanted) {
-            (Type::Z, Type::R) => error.help("an integer does not convert by itself: write `real(…)`"),
-            (Type::R, Type::Z) => error.help(
-                "`/`, `^`, `? :` and decimals give reals; integers divide with `div`, and a real has no exact rounding",
-            ),
-            (Type::Z | Type::R, Type::K) => error.help("a number is not a truth value: compare it, as in `0 < x`"),
-            (Type::K, Type::Z) => error.help("`choose(not b, b)` is 0 for a false `b`, and 1 for a true one"),
-            _ => error,
-        })
-    }
-}
-
-/// A flexible term, which is a constant or an array of constants, read as real.
-fn as_real(term: Term) -> Term {
-    match term {
-        Term::Constant(Value::Z(value)) => Term::Constant(Value::R(Rational::from(&value).into())),
-        Term::Array(entries) => Term::Array(entries.into_iter().map(as_real).collect()),
-        Term::Repeat(entry, length) => Term::Repeat(as_real(*entry).into(), length),
-        Term::Constant(_)
-        | Term::Variable(_)
-        | Term::Unary(..)
-        | Term::Fold(..)
-        | Term::Index(..)
-        | Term::Choose(..)
-        | Term::Conditional(_)
-        | Term::Call(..)
-        | Term::Let(..)
-        | Term::Initial(_)
-        | Term::Cases(..) => term,
-    }
+    /// Whether `--strict` speaks of this code. It does not of the body of a function or a limit in a claim.
+    pub is_strict: bool,
+    /// Whether this is the value of an input, which can make no program.
+    pub is_closed: bool,
+    /// Set in a recursive program that has a `variant`.
+    pub descent: Option<Descent>,
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(globals: &'a Globals, programs: &'a [Program]) -> Checker<'a> {
+    pub fn new(library: &'a mut Library, view: View) -> Checker<'a> {
         Checker {
-            globals,
-            programs,
+            is_strict: library.strict,
+            library,
+            view,
+            functions: IndexMap::new(),
             variables: Vec::new(),
             scope: IndexMap::new(),
             locals: Vec::new(),
             ended: IndexMap::new(),
             parameter_count: 0,
             setting: Setting::Code,
-            errors: Vec::new(),
-            uses: Vec::new(),
+            is_closed: false,
+            descent: None,
         }
+    }
+
+    pub fn constant_named(&self, name: &str) -> Option<(Option<Int>, Span)> {
+        let (position, _, constant) = self.library.constants.get_full(name)?;
+        (position < self.view.constants).then(|| constant.clone())
+    }
+
+    pub fn program_named(&self, name: &str) -> Option<(Option<ProgramId>, Span)> {
+        let (position, _, program) = self.library.callable.get_full(name)?;
+        (position < self.view.callable).then_some(*program)
+    }
+
+    /// The term for a variable. In a program's own claims, an input has its initial value.
+    pub fn read(&self, variable: Var) -> Term {
+        let is_initial = self.setting == Setting::Contract && variable.0 < self.parameter_count;
+        if is_initial { Term::Initial(variable) } else { Term::Variable(variable) }
     }
 
     /// Notes an error and goes on, so that one run shows them all.
     pub fn recover<T>(&mut self, checked: Checked<T>) -> Option<T> {
-        checked.map_err(|error| self.errors.extend(error.map(|error| *error))).ok()
+        checked.map_err(|error| self.library.errors.extend(error.map(|error| *error))).ok()
     }
 
     /// Notes that `name` refers to what is declared at `span`.
     pub fn note_use(&mut self, name: &Name, span: Span, ty: Type) {
-        self.uses.push((name.span, Definition { span, ty }));
+        self.library.uses.insert(name.span, Definition { span, ty });
     }
 
     /// Refuses `what` under `--strict`. Claims are not part of the program, so they are free.
     pub fn extension(&mut self, span: Span, what: &str) {
-        if self.globals.strict && self.setting == Setting::Code {
+        if self.is_strict && self.setting == Setting::Code {
             let error = Diagnostic::new(span, format!("{what} is outside the paper's ERC₀"));
-            self.errors.push(*error.label("refused by --strict"));
+            self.library.errors.push(*error.label("refused by --strict"));
         }
     }
 
@@ -172,12 +121,23 @@ impl<'a> Checker<'a> {
 
     /// Adds `name` to the context. Without a type, its later uses raise no further errors.
     pub fn declare(&mut self, name: &Name, ty: Option<Type>) -> Checked<Var> {
-        let earlier = self.scope.get(&name.text).map(|binding| binding.span);
-        if let Some(earlier) = earlier.or_else(|| self.globals.constants.get(&name.text).map(|constant| constant.1)) {
-            let error = Diagnostic::new(name.span, format!("`{}` is already declared", name.text));
-            let help = format!("names may not shadow: pick another, or assign with `{} := …`", name.text);
-            return mistake(error.related(earlier, "first declared here").help(help));
-        }
+        self.refuse_shadowing(name)?;
+        self.bind(name, ty)
+    }
+
+    pub fn refuse_shadowing(&self, name: &Name) -> Checked<()> {
+        let variable = self.scope.get(&name.text).map(|binding| binding.span);
+        let function = self.functions.get(&name.text).map(|function| function.span);
+        let Some(earlier) = variable.or(function).or_else(|| Some(self.constant_named(&name.text)?.1)) else {
+            return Ok(());
+        };
+        let error = Diagnostic::new(name.span, format!("`{}` is already declared", name.text));
+        let help = format!("names may not shadow: pick another, or assign with `{} := …`", name.text);
+        mistake(error.related(earlier, "first declared here").help(help))
+    }
+
+    /// Adds `name` to the context, where it may hide a constant.
+    pub fn bind(&mut self, name: &Name, ty: Option<Type>) -> Checked<Var> {
         let variable = ty.map(|ty| self.fresh_local(ty));
         if let Some(variable) = variable {
             self.variables[variable.0].name = Some(name.text.clone());
@@ -202,6 +162,11 @@ impl<'a> Checker<'a> {
     }
 
     pub fn unknown_name(&self, name: &str, span: Span) -> Box<Diagnostic> {
+        if self.functions.contains_key(name) {
+            return Diagnostic::new(span, format!("`{name}` is a function, not a value")).help(format!(
+                "call it, as in `{name}(…)`, or pass it to a program; functions are not stored or returned"
+            ));
+        }
         let error = Diagnostic::new(span, format!("cannot find `{name}` in this scope")).label("not declared");
         if let Some(declared) = self.ended.get(name) {
             return match self.setting {
@@ -213,9 +178,13 @@ impl<'a> Checker<'a> {
             "result" => error.help("`result` is the returned value, and exists only in `ensures`"),
             "pi" | "π" => error.help("π is written `pi()`"),
             "p" => error.help("`p` exists in a limit program, one that ends `return … as p -> -inf`"),
-            _ if self.globals.callable.contains_key(name) => error.help(format!("call the program: `{name}(…)`")),
+            _ if self.program_named(name).is_some() => error.help(format!("call the program: `{name}(…)`")),
             _ => {
-                let names = self.scope.keys().chain(self.globals.constants.keys()).map(String::as_str);
+                let names = self
+                    .scope
+                    .keys()
+                    .chain(self.library.constants.keys().take(self.view.constants))
+                    .map(String::as_str);
                 error.suggesting(name, names.chain(["true", "false", "unknown"]))
             }
         }

@@ -1,12 +1,12 @@
 //! Formulas, and the claims that `realizes` and `variant` stand for.
 
 use super::checker::{Checked, Checker, Setting, mistake};
-use super::operators::common_type;
+use super::typed::common_type;
 use crate::ir::{
-    Binary, Claim, ClaimKind, Command, Formula, Relation, Sort, Term, Type, Unary, Value, Var, VariantRule,
+    Binary, Claim, ClaimKind, Command, Formula, Link, Relation, Sort, Term, Type, Unary, Value, Var, VariantRule,
 };
 use crate::number::Real;
-use crate::syntax::ast::{Domain, Expr, ExprKind, Operator};
+use crate::syntax::ast::{Domain, Expr, ExprKind, Operator, Variant};
 use crate::syntax::{Diagnostic, Span, with_stack};
 use std::sync::Arc;
 
@@ -19,9 +19,8 @@ fn real(value: i64) -> Term {
 }
 
 /// `realizes t` is `ensures abs(result - t) <= 2^p`.
-pub fn realizes(result: Var, target: Term, precision: Var, span: Span) -> Claim {
-    let distance =
-        Term::Unary(Unary::Abs, Term::binary(Binary::Sub, Term::Variable(result), target, span).into(), span);
+pub fn realizes(result: Term, target: Term, precision: Var, span: Span) -> Claim {
+    let distance = Term::Unary(Unary::Abs, Term::binary(Binary::Sub, result, target, span).into(), span);
     let allowed = Term::binary(Binary::Pow, real(2), Term::Initial(precision), span);
     Claim { kind: ClaimKind::Realizes, formula: Arc::new(related(distance, Relation::AtMost, allowed)), span }
 }
@@ -77,9 +76,8 @@ impl Checker<'_> {
         let operands = [first].into_iter().chain(links.iter().map(|link| &link.2));
         let operands = operands.map(|operand| self.infer(operand)).collect::<Checked<Vec<_>>>()?;
         let ty = match operands[0].ty {
-            Type::K => Type::K,
-            Type::Scalar(_) => common_type(&operands),
-            Type::Array { length, rows, .. } => Type::Array { entry: common_type(&operands).sort(), length, rows },
+            first if first.sort() == Sort::K => first,
+            first => first.with_sort(common_type(&operands).sort()),
         };
         let is_ordered = matches!(ty, Type::Scalar(Sort::Z | Sort::R));
         if let Some(link) =
@@ -91,31 +89,54 @@ impl Checker<'_> {
         Ok(Formula::Compare(terms.remove(0), links.iter().map(|link| link.0).zip(terms).collect()))
     }
 
-    /// The paper's loop rule for `variant V by L`: what to do at the start of a round, and what at its end.
-    pub fn variant(&mut self, measure: &Expr, step: Option<&Expr>, span: Span) -> Checked<[Vec<Command>; 2]> {
+    /// The `V` and the `L` of a variant, as reals.
+    pub fn measure(&mut self, Variant { measure, step, span }: &Variant) -> Checked<Measure> {
         let mut number = |expr| {
             let typed = self.within(Setting::Hint, |checker| checker.infer(expr))?;
             if typed.ty == Type::Z {
-                Ok(Term::Unary(Unary::ToReal, typed.term.into(), span))
+                Ok(Term::Unary(Unary::ToReal, typed.term.into(), *span))
             } else {
                 typed.at(Type::R)
             }
         };
-        let (measure, step) = (number(measure)?, step.map_or(Ok(real(1)), number)?);
-        let [measure_before, step_before] = [(); 2].map(|()| self.fresh_local(Type::R));
-        let claim =
-            |rule, formula| Command::Claim(Claim { kind: ClaimKind::Variant(rule), formula: Arc::new(formula), span });
-        let lowered = Term::binary(Binary::Sub, Term::Variable(measure_before), Term::Variable(step_before), span);
-        let start = vec![
-            claim(VariantRule::Positive, related(real(0), Relation::Less, measure.clone())),
-            claim(VariantRule::StepPositive, related(real(0), Relation::Less, step.clone())),
-            Command::Ghost(measure_before, measure.clone()),
-            Command::Ghost(step_before, step.clone()),
-        ];
-        let end = vec![
-            claim(VariantRule::StepFixed, related(step, Relation::Equal, Term::Variable(step_before))),
-            claim(VariantRule::Falls, related(measure, Relation::AtMost, lowered)),
-        ];
-        Ok([start, end])
+        Ok(Measure { value: number(measure)?, step: step.as_ref().map_or(Ok(real(1)), number)? })
+    }
+
+    /// The paper's loop rule for `variant V by L`: what to do at the start of a round, and what at its end.
+    pub fn variant(&mut self, variant: &Variant) -> Checked<[Vec<Command>; 2]> {
+        let span = variant.span;
+        let now = self.measure(variant)?;
+        let [value_before, step_before] = [(); 2].map(|()| self.fresh_local(Type::R));
+        let before = Measure { value: Term::Variable(value_before), step: Term::Variable(step_before) };
+        let claim = |(rule, formula)| {
+            Command::Claim(Claim { kind: ClaimKind::Variant(rule), formula: Arc::new(formula), span })
+        };
+        let mut start = Vec::from(now.may_fall().map(claim));
+        start.extend([Command::Ghost(value_before, now.value.clone()), Command::Ghost(step_before, now.step.clone())]);
+        Ok([start, now.has_fallen_from(&before, span).map(claim).into()])
+    }
+}
+
+/// The value of a variant, and the least step by which it is to fall.
+pub struct Measure {
+    pub value: Term,
+    pub step: Term,
+}
+
+impl Measure {
+    pub fn may_fall(&self) -> [(VariantRule, Formula); 2] {
+        [
+            (VariantRule::Positive, related(real(0), Relation::Less, self.value.clone())),
+            (VariantRule::StepPositive, related(real(0), Relation::Less, self.step.clone())),
+        ]
+    }
+
+    pub fn has_fallen_from(&self, before: &Measure, span: Span) -> [(VariantRule, Formula); 2] {
+        let less_step = Link { operation: Binary::Sub, operand: before.step.clone(), span };
+        let lowered = Term::Fold(before.value.clone().into(), vec![less_step]);
+        [
+            (VariantRule::StepFixed, related(self.step.clone(), Relation::Equal, before.step.clone())),
+            (VariantRule::Falls, related(self.value.clone(), Relation::AtMost, lowered)),
+        ]
     }
 }

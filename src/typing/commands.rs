@@ -112,13 +112,13 @@ impl Checker<'_> {
 
     fn assignable(&mut self, name: &Name) -> Checked<Var> {
         let Some(binding) = self.scope.get(&name.text) else {
-            if let Some((_, declared)) = self.globals.constants.get(&name.text) {
+            if let Some((_, declared)) = self.constant_named(&name.text) {
                 let error = Diagnostic::new(name.span, format!("cannot assign to the constant `{}`", name.text));
-                return mistake(error.related(*declared, "declared here"));
+                return mistake(error.related(declared, "declared here"));
             }
             let error = self.unknown_name(&name.text, name.span);
             let is_slip = crate::syntax::closest(&name.text, self.scope.keys().map(String::as_str)).is_some();
-            return mistake(if is_slip {
+            return mistake(if is_slip || self.functions.contains_key(&name.text) {
                 error
             } else {
                 error.help(format!("declare it with `let {} = …`", name.text))
@@ -218,12 +218,10 @@ impl Checker<'_> {
                     Hint::Invariant(formula, span) => checker
                         .claim(ClaimKind::Invariant, Setting::Hint, formula, *span)
                         .map(|claim| invariants.push(claim)),
-                    Hint::Variant { measure, step, span } => {
-                        checker.variant(measure, step.as_ref(), *span).map(|[start, end]| {
-                            commands.extend(start);
-                            at_end.extend(end);
-                        })
-                    }
+                    Hint::Variant(variant) => checker.variant(variant).map(|[start, end]| {
+                        commands.extend(start);
+                        at_end.extend(end);
+                    }),
                 };
                 checker.recover(checked);
             }

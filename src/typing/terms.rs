@@ -1,7 +1,8 @@
 //! The typing rules for terms.
 
-use super::checker::{Checked, Checker, Setting, Typed, mistake};
-use crate::ir::{Argument, Binary, Conditional, Term, Type, Unary, Value};
+use super::checker::{Checked, Checker, Setting, mistake};
+use super::typed::{Typed, common_type};
+use crate::ir::{Argument, Conditional, Term, Type, Unary, Value};
 use crate::syntax::ast::{Expr, ExprKind, Name};
 use crate::syntax::{Diagnostic, Span, with_stack};
 use std::sync::Arc;
@@ -27,6 +28,13 @@ impl Checker<'_> {
             ExprKind::Name(name) => self.name(name, span),
             ExprKind::Call(name, arguments) => self.call(name, arguments, span),
             ExprKind::Choose(arguments) => typed(self.choose(arguments, span)?, Type::Z),
+            ExprKind::ChooseIn(name, range, test) => self.selection(name, range.as_deref(), test.as_deref(), span),
+            ExprKind::Series(operator, name, range, body) => self.series(*operator, name, range, body, span),
+            ExprKind::Limit(precision, body) => self.limit(precision, body, span),
+            ExprKind::Function(..) => mistake(
+                Diagnostic::new(span, "this is a function, not a value")
+                    .help("only an input with a type such as `R -> R` takes a function"),
+            ),
             ExprKind::List(entries) => self.list(entries, span),
             ExprKind::Repeat(entry, length) => self.repeat(entry, length, span),
             ExprKind::Index(array, indices) => {
@@ -39,15 +47,7 @@ impl Checker<'_> {
             ExprKind::Not(operand) => {
                 typed(Term::Unary(Unary::Not, self.check(operand, Type::K)?.into(), span), Type::K)
             }
-            ExprKind::Power(base, exponent) => {
-                let base = self.check(base, Type::R)?;
-                let exponent = self.check(exponent, Type::Z).map_err(|error| {
-                    error.map(|error| {
-                        error.help("an exponent is an integer; other powers need `sqrt`, or `exp` and `log`")
-                    })
-                })?;
-                typed(Term::binary(Binary::Pow, base, exponent, span), Type::R)
-            }
+            ExprKind::Power(base, exponent) => self.power(base, exponent, span),
             ExprKind::Chain(first, links) => Ok(Typed { span, ..self.chain(first, links)? }),
             ExprKind::Compare(first, links) => typed(self.comparison(first, links)?, Type::K),
             ExprKind::Conditional(parts) => self.conditional(parts, span),
@@ -62,41 +62,53 @@ impl Checker<'_> {
     fn name(&mut self, name: &Name, span: Span) -> Checked<Typed> {
         if let Some(binding) = self.scope.get(&name.text) {
             let variable = binding.variable.ok_or(None)?;
-            let is_initial = self.setting == Setting::Contract && variable.0 < self.parameter_count;
-            let term = if is_initial { Term::Initial(variable) } else { Term::Variable(variable) };
+            let term = self.read(variable);
             let ty = self.variables[variable.0].ty;
             self.note_use(name, binding.span, ty);
             return Ok(Typed::new(term, ty, span));
         }
-        let Some((value, declared)) = self.globals.constants.get(&name.text) else {
+        let Some((value, declared)) = self.constant_named(&name.text) else {
             return mistake(self.unknown_name(&name.text, span));
         };
-        self.note_use(name, *declared, Type::Z);
-        Ok(Typed::integer(value.clone().ok_or(None)?, true, span))
+        self.note_use(name, declared, Type::Z);
+        Ok(Typed::integer(value.ok_or(None)?, true, span))
+    }
+
+    pub fn refuse_choice_in_claim(&self, span: Span) -> Checked<()> {
+        if self.setting == Setting::Code {
+            return Ok(());
+        }
+        mistake(Diagnostic::new(span, "a claim cannot use `choose`").help("state the cases with `or`"))
     }
 
     fn choose(&mut self, arguments: &[Expr], span: Span) -> Checked<Term> {
-        if self.setting != Setting::Code {
-            return mistake(Diagnostic::new(span, "a claim cannot use `choose`").help("state the cases with `or`"));
-        }
+        self.refuse_choice_in_claim(span)?;
         let arguments = arguments.iter().map(|argument| self.argument(argument, argument.span));
         Ok(Term::Choose(arguments.collect::<Checked<_>>()?, span))
     }
 
     fn conditional(&mut self, [condition, if_true, if_false]: &[Expr; 3], span: Span) -> Checked<Typed> {
-        let branch = |checker: &mut Self, expr| {
-            let help = "`? :` always gives R; for an integer, use `if` or write `real(…)`";
-            let typed = checker.infer(expr)?;
-            let is_integer = typed.ty == Type::Z;
-            typed.at(Type::R).map_err(|error| error.map(|error| if is_integer { error.help(help) } else { error }))
-        };
-        let term = if self.setting == Setting::Code {
+        let joined: Box<dyn Fn([Term; 2], Type) -> Term> = if self.setting == Setting::Code {
             let condition = self.check(condition, Type::K)?;
-            let branches = [branch(self, if_true)?, branch(self, if_false)?];
-            Term::Conditional(Arc::new(Conditional { condition, branches, span }))
+            Box::new(move |branches, ty| {
+                Term::Conditional(Arc::new(Conditional {
+                    condition: condition.clone(),
+                    branches,
+                    sort: ty.sort(),
+                    span,
+                }))
+            })
         } else {
-            Term::Cases(self.formula(condition)?.into(), Box::new([branch(self, if_true)?, branch(self, if_false)?]))
+            let condition = self.formula(condition)?;
+            Box::new(move |branches, _| Term::Cases(condition.clone().into(), Box::new(branches)))
         };
-        Ok(Typed::new(term, Type::R, span))
+        let at = |u: Typed, v: Typed, ty| -> Checked<Term> { Ok(joined([u.at(ty)?, v.at(ty)?], ty)) };
+        let mut u = self.infer(if_true)?;
+        let mut v = self.infer(if_false)?;
+        if common_type([&u, &v]) == Type::Z && (u.must_be_integer() || v.must_be_integer()) {
+            return Ok(Typed::new(at(u, v, Type::Z)?, Type::Z, span));
+        }
+        let as_integer = u.integer_reading().zip(v.integer_reading()).and_then(|(u, v)| at(u, v, Type::Z).ok());
+        Ok(Typed { as_integer, ..Typed::new(at(u, v, Type::R)?, Type::R, span) })
     }
 }

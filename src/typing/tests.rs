@@ -1,11 +1,11 @@
 //! The table from each use of a name to its definition.
 
-use super::programs::{Dialect, check_partly};
+use super::files::{Dialect, check_partly};
 use crate::syntax::tests::read;
 
 /// Each use, as `name line -> line of the definition : type`.
 fn uses(text: &str) -> Vec<String> {
-    let (unit, _) = check_partly(read(text, &[]).0, &Dialect::default());
+    let (unit, _) = check_partly(&read(text, &[]).0, &Dialect::default());
     let line = |span| unit.sources.file(span).line_number(span);
     let mut uses = Vec::new();
     for (used, definition) in &unit.uses {

@@ -11,6 +11,8 @@ pub struct Features {
     /// Square roots and transcendental functions, and a comparison that cannot be decided.
     pub irrationals: bool,
     pub claims: bool,
+    /// Choices from a range, series, `lim`, functions as inputs and recursion.
+    pub extensions: bool,
 }
 
 /// The text of a file whose last program has the inputs `m : Z` and `x : R`.
@@ -18,6 +20,11 @@ pub fn programs(features: Features) -> impl Strategy<Value = String> {
     prop::collection::vec(any::<u8>(), 0..400).prop_map(move |tape| {
         Writer { tape: tape.into_iter(), features, callees: Vec::new(), names: 0, in_claim: false }.file()
     })
+}
+
+/// The same, where one program in two may use the extensions.
+pub fn with_and_without_extensions(features: Features) -> impl Strategy<Value = String> {
+    prop_oneof![programs(features), programs(Features { extensions: true, ..features })]
 }
 
 struct Writer {
@@ -39,7 +46,7 @@ impl Writer {
     }
 
     fn file(&mut self) -> String {
-        let mut text = String::new();
+        let mut text = if self.features.extensions { self.preamble() } else { String::new() };
         for index in 0..self.pick(3) {
             let (name, sort) = (format!("F{index}"), ['Z', 'R', 'L', 'A'][self.pick(4)]);
             text += &self.program(&name, sort, 1);
@@ -47,6 +54,76 @@ impl Writer {
         }
         let sort = ['Z', 'R', 'K', 'A'][self.pick(4)];
         text + &self.program("Main", sort, 2)
+    }
+
+    /// Programs that take a function, and a group of two recursive ones.
+    fn preamble(&mut self) -> String {
+        let mut text = "program Twice input f : Z -> Z, k : Z return f(f(k))
+            program Rise input f : R -> R, u : R return f(u) - f(0)\n"
+            .to_owned();
+        self.features.extensions = false;
+        for name in ["Ping", "Pong"] {
+            let guard = self.one_of(&["0 < m and m < 5", "choose(true, 0 < m) = 1", "m != 0"]);
+            let callee = self.one_of(&["Ping", "Pong"]);
+            let argument = self.one_of(&["m - 1", "(m - 1) mod 3", "m div 2", "(m - choose(true, true)) mod 4"]);
+            let step = format!("{callee}({argument} mod 7, x)");
+            let step = match self.pick(4) {
+                0 => step,
+                1 => format!("{step} + {step}"),
+                2 => format!("Twice(k -> {callee}(k mod 2, x), m - 1)"),
+                _ => format!("({} ? {step} : n)", self.truth(0)),
+            };
+            let rest = self.integer(1);
+            text += &format!(
+                "recursive program {name} input m : Z, x : R returns Z let n = 1; let y : R = 1/2; let b = true
+                let A : R[3] = [x, 1, 0]
+                if {guard} then n := {step} end
+                return (n + {rest}) mod 4\n"
+            );
+        }
+        self.features.extensions = true;
+        text
+    }
+
+    /// Whether the next term is one of the extensions.
+    fn extends(&mut self, depth: usize) -> bool {
+        self.features.extensions && depth > 0 && self.pick(4) == 3
+    }
+
+    /// `i in a..b`, with a short range that may be empty, and the name `i`.
+    fn range(&mut self) -> (String, String) {
+        let index = self.fresh();
+        (format!("{index} in {}..({}) mod 4", self.one_of(&["0", "1", "-1"]), self.integer(1)), index)
+    }
+
+    fn extended_integer(&mut self, depth: usize) -> String {
+        let (range, index) = self.range();
+        let inner = self.integer(depth - 1);
+        match self.pick(if self.in_claim { 3 } else { 8 }) {
+            0 => format!("{}({range}. {index} + {inner})", self.one_of(&["sum", "product"])),
+            1 => format!("(({inner})^(({}) mod 4 - 1) mod 5)", self.integer(0)),
+            2 => format!("(({} ? {inner} : {}) mod 5)", self.truth(0), self.integer(0)),
+            3 => format!("choose({range})"),
+            4 => format!("choose({range}. {index} != {inner} {} {})", self.one_of(&["or", "and"]), self.truth(0)),
+            5 => format!("Twice({index} -> ({index} + {inner}) mod 3, {})", self.integer(0)),
+            _ => format!("{}(({inner}) mod 5, {})", self.one_of(&["Ping", "Pong"]), self.real(0)),
+        }
+    }
+
+    fn extended_real(&mut self, depth: usize) -> String {
+        let (range, index) = self.range();
+        let inner = self.real(depth - 1);
+        match self.pick(if self.in_claim { 2 } else { 4 }) {
+            0 => format!("{}({range}. real({index}) + {inner})", self.one_of(&["sum", "product"])),
+            1 if self.features.irrationals => match self.pick(3) {
+                0 => format!("root({inner}, {})", self.one_of(&["3", "2", "m mod 5"])),
+                1 => format!("({inner})^{}", self.one_of(&["(1/2)", "(-2/3)", "pi()"])),
+                _ => format!("{}({inner})", self.one_of(&["asin", "acosh", "atanh", "asinh"])),
+            },
+            1 => format!("root(({inner})^3, 3)"),
+            2 => format!("Rise({index} -> {index} * {inner}, {})", self.real(0)),
+            _ => format!("lim({index} -> -inf. {inner} + 0.0)"),
+        }
     }
 
     fn program(&mut self, name: &str, sort: char, depth: usize) -> String {
@@ -157,6 +234,9 @@ impl Writer {
     }
 
     fn integer(&mut self, depth: usize) -> String {
+        if self.extends(depth) {
+            return self.extended_integer(depth);
+        }
         match self.pick(if depth == 0 { 2 } else { 10 }) {
             0 => self.one_of(&["m", "n"]),
             1 => self.one_of(&["0", "1", "2", "-1", "3", "4611686018427387903"]),
@@ -172,6 +252,9 @@ impl Writer {
     }
 
     fn real(&mut self, depth: usize) -> String {
+        if self.extends(depth) {
+            return self.extended_real(depth);
+        }
         match self.pick(if depth == 0 { 2 } else { 11 }) {
             0 => self.one_of(&["x", "y"]),
             1 => self.one_of(&["0.0", "1.0", "(1/2)", "(-2/3)", "2.0", "(2147483647/3)"]),

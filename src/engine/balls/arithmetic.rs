@@ -61,6 +61,9 @@ impl Machine<'_> {
             Operation::Binary(Binary::Min, ..) => return self.extreme(frame, Ordering::Less, [d, a, b]),
             Operation::Binary(Binary::Max, ..) => return self.extreme(frame, Ordering::Greater, [d, a, b]),
             Operation::Binary(Binary::Pow, ..) => return self.power(frame, [d, a, b]),
+            Operation::Binary(Binary::Root, ..) => return self.root(frame, [d, a, b]),
+            Operation::Binary(Binary::RealPow, ..) => return self.real_power(frame, [d, a, b]),
+            Operation::Binary(Binary::Given(domain), ..) => return self.given(frame, domain, [d, a, b]),
             Operation::Binary(operation, Sort::Z, Sort::Z) => operation,
             Operation::IntAdd => Binary::IntAdd,
             Operation::IntSub => Binary::IntSub,
@@ -92,7 +95,7 @@ impl Machine<'_> {
         *work > 0 && bits <= MAX_RATIONAL_BITS
     }
 
-    fn set_rational(&mut self, frame: &mut Frame, d: Register, value: Rational) -> Passed<()> {
+    pub fn set_rational(&mut self, frame: &mut Frame, d: Register, value: Rational) -> Passed<()> {
         if matches!(value, Rational::Big(_)) && value.bits() > MAX_RATIONAL_BITS {
             self.result.set_rational(&value, self.bits);
             return self.store(frame, d, Sources::FRACTIONS);
@@ -139,7 +142,7 @@ impl Machine<'_> {
     }
 
     /// Goes on only if the ball of a register has one of the signs of `domain`.
-    fn require(&mut self, frame: &Frame, register: Register, domain: Signs) -> Passed<()> {
+    pub fn require(&mut self, frame: &Frame, register: Register, domain: Signs) -> Passed<()> {
         let ball = frame.ball(register);
         match self.noted(ball.signs(), ball.radius(), frame.sources(register)).is(domain) {
             Some(true) => Ok(()),
@@ -274,7 +277,7 @@ impl Machine<'_> {
         self.store(frame, d, sources)
     }
 
-    fn apply(&mut self, function: Function, x: &Ball) -> Passed<()> {
+    pub fn apply(&mut self, function: Function, x: &Ball) -> Passed<()> {
         let bits = self.bits;
         let uncertainty = x.radius();
         if matches!(function, Function::Sin | Function::Cos | Function::Exp) && uncertainty.exponent() > 0 {

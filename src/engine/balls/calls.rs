@@ -3,7 +3,8 @@
 use super::frame::{Frame, Number, Sources};
 use super::machine::{Break, Machine, Passed};
 use crate::engine::bytecode::{Address, Code, Instruction, Procedure, Register, Slot};
-use crate::ir::{ProgramId, Sort, Value};
+use crate::ir::Term;
+use crate::ir::{ProgramId, Value};
 use crate::number::{Real, with_stack};
 use crate::semantics::interpreter::seed_at;
 use crate::semantics::primitive;
@@ -17,7 +18,7 @@ pub struct Site<'a> {
     pub arguments: &'a [Slot],
 }
 
-pub fn registers(slots: &[Slot]) -> impl Iterator<Item = Register> {
+pub fn registers(slots: &[Slot]) -> impl DoubleEndedIterator<Item = Register> {
     slots.iter().flat_map(|slot| slot.first..slot.first + slot.length())
 }
 
@@ -42,7 +43,7 @@ impl Machine<'_> {
         read: impl FnOnce(&mut Self, &mut Frame, Slot) -> T,
     ) -> Passed<T> {
         self.tick()?;
-        let mut frame = self.frames.remove(&procedure).unwrap_or_else(|| self.new_frame(&procedure));
+        let mut frame = self.take_frame(&procedure);
         let code = frame.code.clone();
         let mut parameters = registers(&code.parameters);
         registers(arguments).zip(&mut parameters).for_each(|(from, to)| frame.copy_from(to, caller, from));
@@ -52,7 +53,10 @@ impl Machine<'_> {
             outer_seed = Some(self.choices.random.get_seed());
             self.choices.random.seed(seed_at(self.context.settings.seed, precision));
         }
+        let considered = self.considered.len();
         let result = with_stack(|| self.execute(&mut frame));
+        // A path that was broken off may be tried again.
+        self.considered.truncate(considered);
         if let (Err(Break::Fault), Procedure::Body(program), Some(precision)) = (&result, &procedure, precision) {
             return Err(self.refuted(*program, precision));
         }
@@ -60,6 +64,10 @@ impl Machine<'_> {
         let result = result.map(|()| read(self, &mut frame, code.result.expect("all code returns")));
         self.frames.insert(procedure, frame);
         result
+    }
+
+    pub fn take_frame(&mut self, procedure: &Procedure) -> Box<Frame> {
+        self.frames.remove(procedure).unwrap_or_else(|| self.new_frame(procedure))
     }
 
     fn new_frame(&mut self, procedure: &Procedure) -> Box<Frame> {
@@ -111,12 +119,18 @@ impl Machine<'_> {
         let Instruction { d, a, .. } = code.instructions[at as usize];
         let (program, conditional, arguments) = &code.joins[a as usize];
         let branches = &conditional.0.branches;
-        if branches.iter().any(|branch| branch.is_multivalued(&self.context.unit.programs)) {
+        let unit = &self.context.unit;
+        // Branches that recurse would come back here, with nothing to bound their depth.
+        let recurses =
+            |branch: &Term| branch.part().calls().iter().any(|(callee, _)| !unit[*callee].traits.groups.is_empty());
+        if branches.iter().any(|branch| branch.is_multivalued(&unit.programs) || recurses(branch)) {
             return Err(Break::NeedsExact);
         }
         let mut value_of = |branch| {
             let procedure = Procedure::Branch(*program, conditional.clone(), branch);
-            self.invoke(procedure, (frame, arguments), None, |_, frame, result| frame.number(result.first, Sort::R))
+            self.invoke(procedure, (frame, arguments), None, |_, frame, result| {
+                frame.number(result.first, conditional.0.sort)
+            })
         };
         match (value_of(0)?, value_of(1)?) {
             (Number::Exact(u), Number::Exact(v)) if u == v => frame.set_exact(d, u),

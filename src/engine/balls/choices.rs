@@ -1,8 +1,7 @@
 //! Taking one branch of a `choose`, and the same one in each pass.
 
-use super::frame::{Frame, Sources};
+use super::frame::Sources;
 use super::machine::{Break, Machine, Passed};
-use crate::engine::bytecode::ChooseArgument;
 use crate::engine::vm::word::Word;
 use crate::number::Kleenean;
 
@@ -75,16 +74,38 @@ impl Choices {
 }
 
 impl Machine<'_> {
-    pub fn choose(&mut self, frame: &Frame, arguments: &[ChooseArgument]) -> Passed<usize> {
-        let word = |argument: &ChooseArgument| frame.words[argument.register as usize];
+    /// Any offset up to the `last`.
+    pub fn pick(&mut self, last: Word) -> Passed<Word> {
+        if !last.is_inline() {
+            return Err(Break::NeedsExact);
+        }
+        if last == Word(0) {
+            return Ok(last);
+        }
+        self.choices.free += 1;
+        Ok(Word((self.choices.random.u64(..=last.0 as u64 >> 1) as i64) << 1))
+    }
+
+    /// The offset of a true one among the latest tests that were considered, which are numbered up to the `last`.
+    pub fn decide(&mut self, last: Word) -> Passed<Word> {
+        if !last.is_inline() || last.0 < 0 {
+            return Err(Break::Fault);
+        }
+        let tests = self.considered.split_off(self.considered.len() - (last.0 >> 1) as usize - 1);
+        Ok(Word((self.choose(tests.len(), |offset| tests[offset])? as i64) << 1))
+    }
+
+    /// The index of a true one among so many arguments, whose values `word` gives.
+    #[inline]
+    pub fn choose(&mut self, count: usize, word: impl Fn(usize) -> Word) -> Passed<usize> {
         let is_open = |word: Word| word != Word::TRUE && word.kleeneans().may_be(Kleenean::True);
-        let true_count = arguments.iter().filter(|argument| word(argument) == Word::TRUE).count();
-        let has_doubt = arguments.iter().map(word).any(is_open);
+        let true_count = (0..count).filter(|index| word(*index) == Word::TRUE).count();
+        let has_doubt = (0..count).map(&word).any(is_open);
         let is_outermost = self.limit_bits.is_none();
         if let Some(taken) = is_outermost.then(|| self.choices.replay()).flatten()
-            && let Some(argument) = arguments.get(taken)
+            && taken < count
         {
-            if word(argument) == Word::TRUE {
+            if word(taken) == Word::TRUE {
                 self.doubt.0 = Sources::FRACTIONS;
                 return Ok(taken);
             }
@@ -100,7 +121,7 @@ impl Machine<'_> {
             self.choices.free += 1;
             position = self.choices.random.u32(..true_count as u32) as usize;
         }
-        let mut true_ones = (0..arguments.len()).filter(|index| word(&arguments[*index]) == Word::TRUE);
+        let mut true_ones = (0..count).filter(|index| word(*index) == Word::TRUE);
         let taken = true_ones.nth(position).ok_or(Break::Fault)?;
         if has_doubt && is_outermost {
             self.choices.keep(taken);

@@ -28,6 +28,11 @@ fn live_registers(live: &[Run]) -> impl Iterator<Item = (Register, bool)> {
 }
 
 impl CycleWatch {
+    /// Whether a loop has taken a round, so that there is something to remember.
+    pub fn has_begun(&self) -> bool {
+        self.rounds > 0
+    }
+
     /// Ends the pass if the state at the head of a loop cannot be told from an earlier one, with no choice between.
     #[inline]
     pub fn visit(&mut self, machine: &mut Machine, frame: &mut Frame, site: u32) -> Passed<()> {

@@ -187,6 +187,37 @@ impl Frame {
     }
 }
 
+/// The registers of frames that wait for a call to return, innermost last.
+#[derive(Default)]
+pub struct Stack {
+    words: Vec<Word>,
+    /// The cells of those words that stand for one.
+    cells: Vec<Cell>,
+}
+
+impl Stack {
+    pub fn push(&mut self, frame: &Frame, registers: impl Iterator<Item = Register>) {
+        for register in registers {
+            let word = frame.words[register as usize];
+            self.words.push(word);
+            if !word.is_inline() {
+                self.cells.push(frame.cells[register as usize].clone());
+            }
+        }
+    }
+
+    /// Moves the latest values to `registers`, which come in the order in which they were pushed.
+    pub fn pop(&mut self, frame: &mut Frame, registers: impl DoubleEndedIterator<Item = Register>) {
+        for register in registers.rev() {
+            let word = self.words.pop().expect("it was pushed");
+            frame.words[register as usize] = word;
+            if !word.is_inline() {
+                frame.cells[register as usize] = self.cells.pop().expect("it was pushed with its word");
+            }
+        }
+    }
+}
+
 impl Cell {
     /// Copies the part of `other` that `word` stands for.
     #[inline]

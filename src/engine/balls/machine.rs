@@ -44,7 +44,7 @@ pub struct Machine<'a> {
     pub until: Until,
     /// The working precision.
     pub bits: u32,
-    /// The frames that are not running. No procedure calls itself, so each needs only one.
+    /// The frames that are not running. A recursion puts their contents aside, so each procedure needs only one.
     pub frames: foldhash::HashMap<Procedure, Box<Frame>>,
     /// The result of the operation at hand, and room for one more ball.
     pub result: Ball,
@@ -68,6 +68,8 @@ pub struct Machine<'a> {
     pub limit_bits: Option<u32>,
     /// Whether some small product was computed with fewer bits, as [`Plan::trims`] allows.
     pub has_trimmed: bool,
+    /// The tests of the ranges that are being chosen from, innermost last.
+    pub considered: Vec<Word>,
 }
 
 impl Machine<'_> {
@@ -103,9 +105,17 @@ impl Machine<'_> {
 
     /// Runs the code of a frame whose parameters are set, and leaves the result in it.
     pub fn execute(&mut self, frame: &mut Frame) -> Passed<()> {
-        let code = frame.code.clone();
         let mut watch = CycleWatch::default();
         let mut at = 0;
+        while let Some(call) = self.run_from(frame, at, &mut watch)? {
+            at = self.recurse(frame, call)?;
+        }
+        Ok(())
+    }
+
+    /// Runs until the code returns, or else up to a call to a program on a cycle, whose address it gives.
+    pub fn run_from(&mut self, frame: &mut Frame, mut at: Address, watch: &mut CycleWatch) -> Passed<Option<Address>> {
+        let code = frame.code.clone();
         loop {
             let Instruction { operation, d, a, b } = code.instructions[at as usize];
             let mut next = at + 1;
@@ -155,13 +165,22 @@ impl Machine<'_> {
                 }
                 Operation::Choose => {
                     let arguments = &code.arguments[a as usize..(a + b) as usize];
-                    let taken = self.choose(frame, arguments)?;
+                    let taken =
+                        self.choose(arguments.len(), |index| frame.words[arguments[index].register as usize])?;
                     frame.words[d as usize] = Word((taken as i64) << 1);
                     next = arguments[taken].next;
                 }
+                Operation::Consider => self.considered.push(frame.words[a as usize]),
+                Operation::Decide => frame.words[d as usize] = self.decide(frame.words[a as usize])?,
+                Operation::Pick => frame.words[d as usize] = self.pick(frame.words[a as usize])?,
+                // Exact values are better at racing more and more tests.
+                Operation::Enumerate | Operation::Abandon => return Err(Break::NeedsExact),
+                Operation::Call if self.context.unit[code.calls[a as usize].0].traits.cycle.is_some() => {
+                    return Ok(Some(at));
+                }
                 Operation::Call => next = self.call(frame, &code, at)?,
                 Operation::Join => self.join(frame, &code, at)?,
-                Operation::Return => return Ok(()),
+                Operation::Return => return Ok(None),
                 // A comparison on balls is as quick as the filter before it.
                 Operation::Filter => {}
                 Operation::Unpack

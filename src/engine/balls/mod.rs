@@ -13,6 +13,8 @@ mod limits;
 mod machine;
 mod passes;
 mod plan;
+mod recursion;
+mod roots;
 
 pub use frame::Number;
 pub use passes::{BallPaths, Run, RunEnd};

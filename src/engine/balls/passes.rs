@@ -9,7 +9,7 @@ use super::plan::{Plan, SPARE_RESULT_BITS, Shortfall};
 use crate::budget::{StopReason, Until};
 use crate::engine::bytecode::compiler::{Mode, compile};
 use crate::engine::bytecode::{Code, Procedure, Slot};
-use crate::ir::{Nature, ProgramId, Sort, Type, Value};
+use crate::ir::{Nature, ProgramId, Sort, Value};
 use crate::locks::locked;
 use crate::number::{Ball, MAX_INTEGER_BITS, MAX_RATIONAL_BITS, Magnitude, Real, Signs};
 use crate::semantics::interpreter::ExactPaths;
@@ -89,7 +89,9 @@ impl BallPaths {
     }
 
     fn code(&self, context: &Context, procedure: &Procedure) -> Arc<Code> {
-        let compiled = || Arc::new(compile(&context.unit, procedure, Mode { tests_claims: false, unroll: None }));
+        let compiled = || {
+            Arc::new(compile(&context.unit, procedure, Mode { tests_claims: false, unroll: None, is_one_path: true }))
+        };
         let mut codes = locked(&self.codes);
         codes.entry(procedure.clone()).or_insert_with(compiled).clone()
     }
@@ -134,6 +136,7 @@ impl BallPaths {
                 has_trimmed: false,
                 steps_in_limits: 0,
                 magnified: None,
+                considered: Vec::new(),
             };
             let mut passed = machine.pass(&goal);
             if let Ok(numbers) = &passed {
@@ -248,7 +251,7 @@ impl Machine<'_> {
         }
         let precision = goal.precision.or_else(|| self.fixed_precision(callee));
         let returned = self.body(site, precision)?;
-        if program.result_type() == Type::K && !returned.words[0].kleeneans().is_decided() {
+        if program.result_type().sort() == Sort::K && returned.words.iter().any(|word| !word.kleeneans().is_decided()) {
             return Err(self.undecided());
         }
         let number = |register| match returned.number(register, program.result_type().sort()) {

@@ -368,6 +368,9 @@ impl<'a> Writer<'a> {
             | Term::Repeat(..)
             | Term::Call(..)
             | Term::Choose(..)
+            | Term::ChooseIn(_)
+            | Term::Series(_)
+            | Term::Descending(..)
             | Term::Conditional(_) => return None,
         })
     }

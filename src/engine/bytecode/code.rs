@@ -1,6 +1,7 @@
 //! Flat register code: what the compiler writes and the machine runs.
 
 use crate::ir::{Binary, Claim, Conditional, ProgramId, Relation, Sort, Term, Type, Unary, Value, Var};
+use crate::semantics::recursion::Nesting;
 use crate::syntax::Span;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -115,6 +116,16 @@ pub enum Operation {
     Countdown,
     /// Sets `d` to an index of a true one among the `b` arguments from `a` on in [`Code::arguments`].
     Choose,
+    /// Raises the offset in `d` to any up to `a`. It offers a few, and goes to `b` for the rest.
+    Pick,
+    /// The same without a last offset, as far as a search goes.
+    Enumerate,
+    /// Ends a path that does not exist: it has picked an integer whose test is not true.
+    Abandon,
+    /// On one path: notes the Kleenean in `a` as the next test of a range.
+    Consider,
+    /// On one path: sets `d` to the offset of a true one among the latest tests. `a` is the last offset.
+    Decide,
     /// Sets `d` to an outcome of call number `a`.
     Call,
     /// Sets `d` to the common value of the two branches of join number `a`.
@@ -253,6 +264,10 @@ pub struct Code {
     pub claims: Vec<Closure<Claim>>,
     pub ghosts: Vec<Closure<Term>>,
     pub quick_tests: QuickTests,
+    /// Whether it has a choice from a range, or a countable one.
+    pub has_selection: bool,
+    /// How deep the calls of its group may nest, if it is an approximant of a recursion.
+    pub nesting: Option<Nesting>,
     /// The start, then the heads of loops, then the other sites. Low numbers pack into fewer bits.
     pub sites: Vec<Site>,
     /// The site at each address that has one.
@@ -263,7 +278,7 @@ pub struct Code {
 impl Code {
     /// Whether a script may have to say anything about a path through this code.
     pub fn may_choose(&self) -> bool {
-        !(self.arguments.is_empty() && self.calls.is_empty() && self.joins.is_empty())
+        self.has_selection || !(self.arguments.is_empty() && self.calls.is_empty() && self.joins.is_empty())
     }
 
     /// Whether a state at `site` is inside `repeat`, or at its head.

@@ -4,14 +4,17 @@ use super::builder::{Builder, Mutability};
 use super::claims::add_quick_tests;
 use super::{Code, Operation, Procedure, Slot};
 use crate::ir::{Command, ProgramId, Unit, Var};
+use crate::semantics::recursion::{Nesting, TooDeep};
 use std::collections::HashMap;
 
 /// What the code is to do beyond computing the denotation.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Mode {
     pub tests_claims: bool,
-    /// Let each `while` denote W⁽ⁿ⁾.
+    /// Let each `while` denote W⁽ⁿ⁾, and the calls of its group nest n deep.
     pub unroll: Option<u64>,
+    /// The code is for one path, which cannot abandon a choice that it has made.
+    pub is_one_path: bool,
 }
 
 pub(super) struct Compiler<'a> {
@@ -37,6 +40,13 @@ pub fn compile(unit: &Unit, procedure: &Procedure, mode: Mode) -> Code {
         let slot = compiler.builder.slot(program.variables[parameter.0].ty, mutability);
         compiler.builder.code.parameters.push(slot);
         compiler.slots.insert(parameter, slot);
+    }
+    match Nesting::of_entry(program, mode.unroll) {
+        Ok(nesting) => compiler.builder.code.nesting = nesting,
+        Err(TooDeep) => {
+            let none_left = compiler.builder.constant(&0.into());
+            compiler.builder.emit(Operation::Countdown, [none_left.first, 0, 0], None, &[], program.header);
+        }
     }
     let result = match procedure {
         Procedure::Body(_) => compiler.body(),

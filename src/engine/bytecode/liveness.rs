@@ -14,10 +14,11 @@ pub struct Access {
 /// Whether control may go on to the next instruction, and where else it may go.
 fn successors(instruction: &Instruction) -> (bool, SmallVec<[u32; 2]>) {
     match instruction.operation {
-        Operation::Return => (false, SmallVec::new()),
+        Operation::Return | Operation::Abandon => (false, SmallVec::new()),
         Operation::Jump => (false, [instruction.d][..].into()),
         Operation::Branch | Operation::BranchUnless(_) => (true, [instruction.d][..].into()),
         Operation::Select => (true, [instruction.d, instruction.b].into()),
+        Operation::Pick | Operation::Enumerate => (true, [instruction.b][..].into()),
         _ => (true, SmallVec::new()),
     }
 }
@@ -28,7 +29,7 @@ fn is_head(instruction: &Instruction) -> bool {
 
 fn may_fork(instruction: &Instruction) -> bool {
     use Operation::*;
-    matches!(instruction.operation, Choose | Call | Join | Branch | Select)
+    matches!(instruction.operation, Choose | Pick | Enumerate | Call | Join | Branch | Select)
 }
 
 /// The slots that are live on entry to each instruction that is a site or the target of a jump.

@@ -1,5 +1,6 @@
 //! Flat register code, and the compiler that writes it.
 
+mod binders;
 mod builder;
 mod claims;
 mod code;

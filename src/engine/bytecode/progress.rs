@@ -23,6 +23,9 @@ fn signs(term: &Term) -> Signs {
         | Term::Array(..)
         | Term::Repeat(..)
         | Term::Index(..)
+        | Term::ChooseIn(..)
+        | Term::Series(..)
+        | Term::Descending(..)
         | Term::Conditional(..)
         | Term::Call(..)
         | Term::Let(..)
@@ -38,6 +41,7 @@ fn signs_after(left: Signs, link: &Link) -> Signs {
         IntMul | Mul | Div => left.mul(signs(&link.operand)),
         IntMod => Signs::NOT_NEGATIVE,
         Pow if left == Signs::POSITIVE => left,
+        IntPow | RealPow | Root | Given(_) => Signs::ANY,
         And | Or | IntAdd | IntSub | IntDiv | IntMin | IntMax | IntCompare(_) | Add | Sub | Min | Max | Pow | Less
         | Greater => left.add(added(link)),
     }
@@ -49,8 +53,8 @@ fn added(link: &Link) -> Signs {
     match link.operation {
         IntAdd | Add => signs(&link.operand),
         IntSub | Sub => signs(&link.operand).neg(),
-        And | Or | IntMul | IntDiv | IntMod | IntMin | IntMax | IntCompare(_) | Mul | Div | Min | Max | Pow | Less
-        | Greater => Signs::ANY,
+        IntPow | RealPow | Root | Given(_) | And | Or | IntMul | IntDiv | IntMod | IntMin | IntMax | IntCompare(_)
+        | Mul | Div | Min | Max | Pow | Less | Greater => Signs::ANY,
     }
 }
 

@@ -52,13 +52,7 @@ impl Compiler<'_> {
             Term::Choose(arguments, span) => {
                 let arguments: Vec<_> = arguments.iter().map(|argument| self.term(&argument.term, None)).collect();
                 let d = self.target(mark, into, Type::Z);
-                let fields = [d.first, self.builder.code.arguments.len() as u32, arguments.len() as u32];
-                self.builder
-                    .code
-                    .arguments
-                    .extend(arguments.iter().map(|argument| ChooseArgument { register: argument.first, next: 0 }));
-                self.builder.emit(Operation::Choose, fields, Some(d), &arguments, *span);
-                d
+                self.choose(d, &arguments, *span)
             }
             Term::Conditional(parts) => self.conditional(parts, into),
             Term::Call(callee, arguments, span) => {
@@ -75,6 +69,12 @@ impl Compiler<'_> {
                     self.slots.insert(*variable, slot);
                 }
                 self.term(body, into)
+            }
+            Term::ChooseIn(selection) => self.selection(selection),
+            Term::Series(series) => self.series(series),
+            Term::Descending(claims, call) => {
+                claims.iter().for_each(|claim| self.claim(claim));
+                self.term(call, into)
             }
             Term::Initial(_) | Term::Cases(..) => unreachable!("only claims hold such terms"),
         }
@@ -117,6 +117,9 @@ impl Compiler<'_> {
             | Term::Repeat(..)
             | Term::Index(..)
             | Term::Choose(..)
+            | Term::ChooseIn(..)
+            | Term::Series(..)
+            | Term::Descending(..)
             | Term::Conditional(..)
             | Term::Call(..)
             | Term::Let(..)
@@ -125,9 +128,18 @@ impl Compiler<'_> {
         };
         let link = |link: &Link| match link.operation {
             Add | Sub | Mul | Div | Pow | IntAdd | IntSub | Less | Greater => Some(work(&link.operand)? + 1),
-            And | Or | IntMul | IntDiv | IntMod | IntMin | IntMax | IntCompare(_) | Min | Max => None,
+            And | Or | IntMul | IntDiv | IntMod | IntMin | IntMax | IntCompare(_) | Min | Max | IntPow | RealPow
+            | Root | Given(_) => None,
         };
         with_stack(|| Some(work(first)? + links.iter().map(link).sum::<Option<usize>>()?))
+    }
+
+    pub(super) fn choose(&mut self, d: Slot, arguments: &[Slot], span: Span) -> Slot {
+        let all = &mut self.builder.code.arguments;
+        let fields = [d.first, all.len() as u32, arguments.len() as u32];
+        all.extend(arguments.iter().map(|argument| ChooseArgument { register: argument.first, next: 0 }));
+        self.builder.emit(Operation::Choose, fields, Some(d), arguments, span);
+        d
     }
 
     fn fill(&mut self, array: Slot, entry: Slot) -> Slot {
@@ -162,7 +174,7 @@ impl Compiler<'_> {
     }
 
     fn conditional(&mut self, parts: &Arc<Conditional>, into: Option<Slot>) -> Slot {
-        let d = into.unwrap_or_else(|| self.builder.temporary(Type::R));
+        let d = into.unwrap_or_else(|| self.builder.temporary(Type::Scalar(parts.sort)));
         let mark = self.builder.mark();
         let condition = self.term(&parts.condition, None);
         let select = self.builder.emit(Operation::Select, [0, condition.first, 0], None, &[condition], parts.span);
@@ -218,6 +230,7 @@ impl Compiler<'_> {
         let has_arrays = program.variables[program.arity..].iter().any(|variable| variable.ty.length().is_some());
         matches!(program.nature, Nature::Code)
             && program.precision.is_none()
+            && program.group.is_none()
             && program.traits.callees.is_empty()
             && parts <= MOST_INLINED_PARTS
             && !(loops || has_claims || has_arrays)
@@ -264,8 +277,14 @@ pub(super) fn operation_on(operation: Binary, a: Slot, b: Slot) -> (Operation, [
         Binary::Div => (Operation::Div, [a, b]),
         Binary::Less => (Operation::Less, [a, b]),
         Binary::Greater => (Operation::Less, [b, a]),
-        other @ (Binary::IntMin | Binary::IntMax | Binary::Min | Binary::Max | Binary::Pow) => {
-            (Operation::Binary(other, a.ty.sort(), b.ty.sort()), [a, b])
-        }
+        other @ (Binary::IntMin
+        | Binary::IntMax
+        | Binary::Min
+        | Binary::Max
+        | Binary::Pow
+        | Binary::IntPow
+        | Binary::RealPow
+        | Binary::Root
+        | Binary::Given(_)) => (Operation::Binary(other, a.ty.sort(), b.ty.sort()), [a, b]),
     }
 }

@@ -16,8 +16,8 @@ use crate::semantics::{Assumption, Call, Certainty, Context, Denotation, Fault, 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// The compiled procedures of one unit. Engines that test claims alike may share them.
-pub struct Codes(Memo<(Procedure, Option<u64>), Executable>);
+/// The compiled procedures of one unit. Engines may share them.
+pub struct Codes(Memo<(Procedure, Mode), Executable>);
 
 impl Default for Codes {
     fn default() -> Codes {
@@ -30,9 +30,11 @@ pub struct Engine<'a> {
     tests_claims: bool,
     pub(super) sharing: Sharing,
     pub codes: &'a Codes,
-    bodies: Memo<Invocation, Summary>,
+    pub(super) bodies: Memo<Invocation, Summary>,
     limits: Memo<Call, Summary>,
     states_in_calls: AtomicU64,
+    /// It works out the recursive calls in claims, whose own claims could call them again without end.
+    without_claims: Option<Box<Engine<'a>>>,
 }
 
 /// An entry program, compiled once for all its inputs.
@@ -49,6 +51,7 @@ impl<'a> Engine<'a> {
             bodies: Memo::new(),
             limits: Memo::new(),
             states_in_calls: AtomicU64::new(0),
+            without_claims: tests_claims.then(|| Box::new(Engine::new(context, codes, false, threads))),
         }
     }
 
@@ -58,11 +61,8 @@ impl<'a> Engine<'a> {
     }
 
     pub(super) fn executable(&self, procedure: &Procedure, unroll: Option<u64>) -> Arc<Executable> {
-        let mode = Mode { tests_claims: self.tests_claims, unroll };
-        self.codes
-            .0
-            .get(&(procedure.clone(), unroll), || Executable::new(compile(&self.context.unit, procedure, mode)))
-            .0
+        let mode = Mode { tests_claims: self.tests_claims, unroll, is_one_path: false };
+        self.codes.0.get(&(procedure.clone(), mode), || Executable::new(compile(&self.context.unit, procedure, mode))).0
     }
 
     /// With `unroll`, each `while` of `program`, but none of its callees, denotes W⁽ⁿ⁾.
@@ -72,19 +72,39 @@ impl<'a> Engine<'a> {
 
     /// Explores an entry program from its inputs, followed by `p` for a limit program.
     pub fn explore(&self, entry: &Entry, parameters: &[Value]) -> Summary {
-        self.search(&entry.0, parameters, Until::Halted)
+        self.with_exploration(&entry.0, parameters, Until::Halted, |exploration| exploration.summarise())
     }
 
     /// What a program denotes at its inputs: its whole set, or its limit.
     pub fn denote(&self, call: &Call, unroll: Option<u64>) -> Arc<Summary> {
         match self.context.unit[call.program].precision {
-            Some(_) => self.summary_of_call(call, Until::Halted),
+            Some(_) => self.limit(call),
             None => Arc::new(self.explore(&self.entry(call.program, unroll), &call.arguments)),
         }
     }
 
-    fn search(&self, executable: &Executable, parameters: &[Value], until: Until) -> Summary {
-        self.with_exploration(executable, parameters, until, |exploration| exploration.summarise())
+    /// Runs `work` with an exploration of a call or a branch that has not begun.
+    pub(super) fn with_invocation<T>(
+        &self,
+        invocation: &Invocation,
+        until: Until,
+        work: impl FnOnce(Exploration) -> T,
+    ) -> T {
+        let executable = self.executable(&invocation.procedure, None);
+        with_workspace(|interner, search| {
+            let task =
+                Task { nesting: invocation.nesting, ..self.task(&executable, &invocation.parameters, interner, until) };
+            work(Exploration { task: &task, search, sharing: self.sharing })
+        })
+    }
+
+    /// Keeps the summary of a call or a branch, unless there is one. It gives the one that is kept.
+    pub(super) fn keep(&self, invocation: Invocation, summary: Summary) -> Arc<Summary> {
+        let (summary, is_new) = self.bodies.keep(invocation, summary);
+        if is_new {
+            self.states_in_calls.fetch_add(summary.states, Relaxed);
+        }
+        summary
     }
 
     /// Runs `work` with an exploration of `executable` from `parameters` that has not begun.
@@ -118,6 +138,8 @@ impl<'a> Engine<'a> {
             resumed: None,
             interner,
             until,
+            nesting: executable.code.nesting,
+            divergence: self.context.settings.divergence,
         }
     }
 
@@ -142,7 +164,7 @@ impl<'a> Engine<'a> {
         Some(summary)
     }
 
-    fn limit(&self, call: &Call) -> Summary {
+    fn summarise_limit(&self, call: &Call) -> Summary {
         let rule::Limit { denotation, mut precisions, apart } = rule::denote(self, call);
         let mut summary = Summary { denotation: Arc::new(denotation), ..Summary::default() };
         if self.tests_claims {
@@ -154,7 +176,7 @@ impl<'a> Engine<'a> {
             }
         }
         for precision in precisions {
-            let run = self.summary((Procedure::Body(call.program), call.at(precision)), Until::Halted);
+            let run = self.summary(Invocation::of_body(call.program, call.at(precision)), Until::Halted);
             run.violations.iter().for_each(|(fault, certainty)| summary.violate(*fault, *certainty));
             for (fault, _) in run.faults().filter(|(_, certainty)| *certainty == Certainty::Certain) {
                 let pieces = [Piece::Choice(Choice::Enter(precision)), Piece::Inside(run.clone(), fault)];
@@ -164,7 +186,7 @@ impl<'a> Engine<'a> {
         if let Some(pair) = apart {
             let paths = pair.iter().map(|one| {
                 Piece::Returned(
-                    Arc::new(Call { program: call.program, arguments: call.at(one.precision) }),
+                    Arc::new(Invocation::of_body(call.program, call.at(one.precision))),
                     Value::R(one.value.clone()),
                 )
             });
@@ -178,22 +200,20 @@ impl<'a> Engine<'a> {
 
 impl Callees for Engine<'_> {
     fn summary(&self, invocation: Invocation, until: Until) -> Arc<Summary> {
-        let compute = || {
-            let external = if let Procedure::Body(id) = invocation.0 { self.external(id, &invocation.1) } else { None };
-            external.unwrap_or_else(|| self.search(&self.executable(&invocation.0, None), &invocation.1, until))
-        };
-        let (summary, is_new) = self.bodies.get(&invocation, compute);
-        if is_new {
-            self.states_in_calls.fetch_add(summary.states, Relaxed);
+        if let Some(known) = self.bodies.known(&invocation) {
+            return known;
         }
-        summary
+        if let Some(cycle) = invocation.body().and_then(|id| self.context.unit[id].traits.cycle) {
+            return self.solve(invocation, cycle, until);
+        }
+        let external = invocation.body().and_then(|id| self.external(id, &invocation.parameters));
+        let summary =
+            external.unwrap_or_else(|| self.with_invocation(&invocation, until, |exploration| exploration.summarise()));
+        self.keep(invocation, summary)
     }
 
-    fn summary_of_call(&self, call: &Call, until: Until) -> Arc<Summary> {
-        match self.context.unit[call.program].precision {
-            None => self.summary((Procedure::Body(call.program), call.arguments.clone()), until),
-            Some(_) => self.limits.get(call, || self.limit(call)).0,
-        }
+    fn limit(&self, call: &Call) -> Arc<Summary> {
+        self.limits.get(call, || self.summarise_limit(call)).0
     }
 }
 
@@ -203,10 +223,15 @@ impl Semantics for Engine<'_> {
     }
 
     fn body(&self, program: ProgramId, parameters: &[Value]) -> Arc<Denotation> {
-        self.summary((Procedure::Body(program), parameters.to_vec()), Until::Halted).denotation.clone()
+        self.summary(Invocation::of_body(program, parameters.to_vec()), Until::Halted).denotation.clone()
     }
 
     fn call(&self, callee: ProgramId, arguments: &[Value]) -> Arc<Denotation> {
-        self.summary_of_call(&Call { program: callee, arguments: arguments.to_vec() }, Until::Halted).denotation.clone()
+        let program = &self.context.unit[callee];
+        match &self.without_claims {
+            Some(engine) if !program.traits.groups.is_empty() => engine.call(callee, arguments),
+            _ if program.precision.is_none() => self.body(callee, arguments),
+            _ => self.limit(&Call { program: callee, arguments: arguments.to_vec() }).denotation.clone(),
+        }
     }
 }

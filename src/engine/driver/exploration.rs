@@ -3,7 +3,9 @@
 use super::findings::Findings;
 use super::witness::{Goal, Recorder};
 use crate::engine::search::{Advice, Lasso, Limits, Progress, RUN_AHEAD, Search, Sharing, StateId};
+use crate::engine::search::{Cycles, Ending};
 use crate::engine::vm::{Interner, Machine, Summary, Task, Witness};
+use crate::semantics::Divergence;
 use crate::semantics::{Cause, Fault, FaultKind};
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -73,6 +75,27 @@ impl<'a> Exploration<'a> {
     /// Adds each loop's divergence to the findings, and gives a lasso for each that is certain.
     pub fn find_divergence(&mut self) -> Vec<(Fault, Lasso)> {
         let cycles = self.search.find_cycles(self.task, &self.limits());
+        if self.task.divergence == Divergence::Counts {
+            return self.note_divergence(cycles);
+        }
+        for recurrence in &cycles.recurrences {
+            self.search
+                .findings
+                .cause(Cause::Endless, recurrence.lasso.as_ref().map(|lasso| lasso.states[lasso.cycle_start]));
+        }
+        self.search.findings.stop(cycles.stop);
+        if self.task.divergence == Divergence::IsAllowed || cycles.recurrences.is_empty() {
+            return Vec::new();
+        }
+        let traps = self.search.find_traps(self.task, &self.limits(), |machine, state| {
+            let mut ending = Ending::Never;
+            machine.expand(self.task, state, &mut ending);
+            ending
+        });
+        self.note_divergence(traps)
+    }
+
+    fn note_divergence(&mut self, cycles: Cycles) -> Vec<(Fault, Lasso)> {
         let mut lassos = Vec::new();
         for recurrence in cycles.recurrences {
             let fault = Fault::new(FaultKind::Divergence, self.task.code.loops[recurrence.loop_index].span);
@@ -95,7 +118,7 @@ impl<'a> Exploration<'a> {
         let mut witnesses = BTreeMap::new();
         for (cause, source) in self.search.findings.causes.clone() {
             if let (Cause::Fault(fault), Some(source)) = (cause, source) {
-                witnesses.extend(self.witness(source, Goal::Fault(fault)).map(|witness| (fault, witness)));
+                witnesses.extend(self.witness(source, Goal::Cause(cause)).map(|witness| (fault, witness)));
             }
         }
         for (fault, lasso) in self.find_divergence() {
@@ -117,7 +140,7 @@ impl<'a> Exploration<'a> {
         Some(witness)
     }
 
-    fn lasso_witness(&mut self, lasso: &Lasso) -> Option<Witness> {
+    pub fn lasso_witness(&mut self, lasso: &Lasso) -> Option<Witness> {
         let mut witness = Witness::default();
         self.record(&lasso.states[..=lasso.cycle_start], None, &mut witness)?;
         witness.last.start_cycle();

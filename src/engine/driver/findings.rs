@@ -6,7 +6,6 @@ use crate::engine::vm::{Summary, Witness};
 use crate::ir::Value;
 use crate::semantics::{Cause, Certainty, Denotation, Fault};
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 /// What the expansion of some states has met, with the first state from which each thing is certain.
 #[derive(Default)]
@@ -36,20 +35,17 @@ impl Findings {
         }
     }
 
+    /// All of it as one set, in which a broken claim is a cause like any other.
+    pub fn into_set(self) -> Denotation {
+        let mut set = Denotation::default();
+        set.values.reserve_exact(self.outcomes.len());
+        self.outcomes.into_iter().for_each(|(value, source)| set.insert(value, Certainty::of(source.is_some())));
+        self.causes.into_iter().for_each(|(cause, source)| set.insert_bottom(cause, Certainty::of(source.is_some())));
+        set
+    }
+
     pub fn summary(self, states: u64, witnesses: BTreeMap<Fault, Witness>) -> Summary {
-        let mut summary = Summary { states, witnesses, has_choices: true, ..Summary::default() };
-        let mut denotation = Denotation::default();
-        denotation.values.reserve_exact(self.outcomes.len());
-        self.outcomes.into_iter().for_each(|(value, source)| denotation.insert(value, Certainty::of(source.is_some())));
-        for (cause, source) in self.causes {
-            match cause {
-                Cause::Fault(fault) if !fault.kind.is_bottom() => {
-                    summary.violate(fault, Certainty::of(source.is_some()))
-                }
-                _ => denotation.insert_bottom(cause, Certainty::of(source.is_some())),
-            }
-        }
-        Summary { denotation: Arc::new(denotation), ..summary }
+        Summary { states, witnesses, ..Summary::of_set(self.into_set()) }
     }
 }
 

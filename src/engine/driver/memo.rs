@@ -17,14 +17,25 @@ impl<K: Eq + Hash + Clone, V> Memo<K, V> {
 
     /// The entry for `key`, and whether this call made it.
     pub fn get(&self, key: &K, compute: impl FnOnce() -> V) -> (Arc<V>, bool) {
-        let shard = &self.0[content_hash(key) as usize % MEMO_SHARDS];
-        let lock = || locked(shard);
-        if let Some(known) = lock().get(key) {
-            return (known.clone(), false);
+        match self.known(key) {
+            Some(known) => (known, false),
+            None => self.keep(key.clone(), compute()),
         }
-        let computed = Arc::new(compute());
-        let kept = lock().entry(key.clone()).or_insert_with(|| computed.clone()).clone();
-        let is_new = Arc::ptr_eq(&kept, &computed);
+    }
+
+    pub fn known(&self, key: &K) -> Option<Arc<V>> {
+        self.shard(key).get(key).cloned()
+    }
+
+    /// The entry for `key`, which becomes `value` unless there is one, and whether it has.
+    pub fn keep(&self, key: K, value: V) -> (Arc<V>, bool) {
+        let value = Arc::new(value);
+        let kept = self.shard(&key).entry(key).or_insert_with(|| value.clone()).clone();
+        let is_new = Arc::ptr_eq(&kept, &value);
         (kept, is_new)
+    }
+
+    fn shard(&self, key: &K) -> std::sync::MutexGuard<'_, foldhash::HashMap<K, Arc<V>>> {
+        locked(&self.0[content_hash(key) as usize % MEMO_SHARDS])
     }
 }

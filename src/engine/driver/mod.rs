@@ -6,6 +6,7 @@ mod exploration;
 mod findings;
 mod graph;
 mod memo;
+mod recursion;
 mod scripts;
 mod steps;
 mod system;

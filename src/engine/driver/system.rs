@@ -1,6 +1,7 @@
 //! A procedure with its parameters, as a transition system.
 
 use super::findings::Findings;
+use crate::engine::search::Ending;
 use crate::engine::search::{Loops, Successors, System};
 use crate::engine::vm::{Machine, Piece, Position, Sink, Task};
 use crate::ir::Value;
@@ -68,5 +69,19 @@ impl Sink for Successors<Findings> {
 
     fn exhausted(&mut self) {
         self.findings.is_exhausted = true;
+    }
+}
+
+impl Sink for Ending {
+    fn successor(&mut self, _: &[u64], _: &[Piece]) {}
+
+    fn outcome(&mut self, _: Value, certainty: Certainty, _: &[Piece]) {
+        *self = (*self).max(if certainty.is_certain() { Ending::Certainly } else { Ending::Possibly });
+    }
+
+    fn cause(&mut self, cause: Cause, certainty: Certainty, _: &[Piece]) {
+        if cause.ends_path() {
+            *self = (*self).max(if certainty.is_certain() { Ending::Certainly } else { Ending::Possibly });
+        }
     }
 }

@@ -36,8 +36,15 @@ impl Found {
 
 fn search(text: &str, max_states: u64, threads: usize) -> (Found, SharedWork) {
     let items = crate::syntax::load(Path::new("<text>"), Some(text)).unwrap();
-    let unit = Arc::new(check_items(items, &Dialect::default()).unwrap());
-    let settings = Settings { precision: 0, max_states, max_refining_rounds: max_states, seed: 0 };
+    let unit = Arc::new(check_items(&items, &Dialect::default()).unwrap());
+    let settings = Settings {
+        precision: 0,
+        max_states,
+        max_refining_rounds: max_states,
+        seed: 0,
+        countable_choices: 64,
+        divergence: Default::default(),
+    };
     let budget = Budget::start(None, None, Monitor::default());
     let (context, _) = Approximants::context(
         unit,

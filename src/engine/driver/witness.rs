@@ -2,14 +2,14 @@
 
 use crate::engine::vm::{Piece, Sink, Witness};
 use crate::ir::Value;
-use crate::semantics::{Cause, Certainty, Fault};
+use crate::semantics::{Cause, Certainty};
 
 /// The end of a path through one step.
 #[derive(Clone, Copy)]
 pub enum Goal<'a> {
     State(&'a [u64]),
     Outcome(&'a Value),
-    Fault(Fault),
+    Cause(Cause),
 }
 
 /// Adds the first trail that reaches a goal to a witness.
@@ -40,9 +40,6 @@ impl Sink for Recorder<'_> {
     }
 
     fn cause(&mut self, cause: Cause, certainty: Certainty, trail: &[Piece]) {
-        self.keep(
-            certainty.is_certain() && matches!(self.goal, Goal::Fault(wanted) if cause == Cause::Fault(wanted)),
-            trail,
-        );
+        self.keep(certainty.is_certain() && matches!(self.goal, Goal::Cause(wanted) if cause == wanted), trail);
     }
 }

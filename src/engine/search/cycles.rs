@@ -85,7 +85,7 @@ impl<E: Default + Send + Sync, F: Findings> Search<E, F> {
 }
 
 /// The states at the head of a loop that lie on a cycle within it, in order, and the graph of such cycles.
-fn recurring_heads<S: Loops>(
+pub(super) fn recurring_heads<S: Loops>(
     system: &S,
     store: &Store,
     window: &Window,

@@ -15,14 +15,16 @@ mod successors;
 mod system;
 #[cfg(test)]
 mod tests;
+mod traps;
 mod window;
 mod worker;
 
+pub use cycles::Cycles;
 pub use lasso::Lasso;
 pub use levels::{Advice, Progress, Search};
 pub use limits::{Limits, RUN_AHEAD, Sharing};
 pub use store::StateId;
 pub use successors::Successors;
-pub use system::{Findings, Loops, System};
+pub use system::{Ending, Findings, Loops, System};
 #[cfg(test)]
 pub use {cycles::FIRST_WINDOW, levels::SharedWork};

@@ -53,3 +53,12 @@ pub trait Loops: System {
     /// Whether `state` is only possibly reached. So is every state after it, and no lasso is given through them.
     fn is_doubtful(state: &[u64]) -> bool;
 }
+
+/// Whether some path ends on its way from a state to the next.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Ending {
+    #[default]
+    Never,
+    Possibly,
+    Certainly,
+}

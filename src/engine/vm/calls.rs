@@ -1,17 +1,18 @@
 //! The instructions that look outside the code: calls, joins and claims.
 
+use super::Invocation;
 use super::machine::Machine;
 use super::path::{Branch, Next};
 use super::sink::Sink;
 use super::summary::{Piece, Summary};
 use super::task::Task;
-use crate::budget::StopReason;
 use crate::engine::bytecode::{Address, Closure, Instruction, Operation, Procedure, Slot};
 use crate::ir::{Type, Value};
 use crate::number::Real;
 use crate::semantics::formula::{Scope, Truths};
 use crate::semantics::interpreter::Choice;
 use crate::semantics::limits::rule;
+use crate::semantics::recursion::Nesting;
 use crate::semantics::{Call, Cause, Certainty, Denotation, Fault, FaultKind, primitive};
 use std::sync::Arc;
 
@@ -28,16 +29,22 @@ impl Machine {
         let (program, slots) = &task.code.calls[task.code.instructions[at as usize].a as usize];
         let call = Call { program: *program, arguments: self.values(slots) };
         let is_allowed = self.requires(task, at, &call, sink);
-        let summary = task.callees.summary_of_call(&call, task.until);
+        let callee = &task.context.unit[*program];
+        let Ok(nesting) = Nesting::enter(task.nesting, callee) else { return self.end(Cause::Cut, sink) };
+        let invocation = || Invocation { nesting, ..Invocation::of_body(*program, call.arguments.clone()) };
+        let summary = match callee.precision {
+            Some(_) => task.callees.limit(&call),
+            None => task.callees.summary(invocation(), task.until),
+        };
         // A callee owes nothing to a caller that breaks its `requires`.
         if is_allowed != Some(false) {
             self.inherit(&summary, Certainty::of(is_allowed.is_some()), None, sink);
         }
-        let is_limit = task.context.unit[*program].precision.is_some();
+        let is_whole = callee.precision.is_some() || callee.is_taken_whole();
         let inside = |fault| Piece::Inside(summary.clone(), fault);
-        let returned = |value: &Value| match is_limit {
+        let returned = |value: &Value| match is_whole {
             true => Some(Piece::Choice(Choice::Whole)),
-            false => summary.has_choices.then(|| Piece::Returned(Arc::new(call.clone()), value.clone())),
+            false => summary.has_choices.then(|| Piece::Returned(Arc::new(invocation()), value.clone())),
         };
         self.continue_with(task, at, &summary.denotation, inside, returned, sink)
     }
@@ -45,7 +52,8 @@ impl Machine {
     pub(super) fn join<S: Sink>(&mut self, task: &Task, at: Address, sink: &mut S) -> Next {
         let (program, conditional, slots) = &task.code.joins[task.code.instructions[at as usize].a as usize];
         let branches = [0, 1].map(|branch| {
-            let invocation = (Procedure::Branch(*program, conditional.clone(), branch), self.values(slots));
+            let procedure = Procedure::Branch(*program, conditional.clone(), branch);
+            let invocation = Invocation { procedure, parameters: self.values(slots), nesting: task.nesting };
             let summary = task.callees.summary(invocation, task.until);
             self.inherit(&summary, Certainty::Certain, Some(Choice::Enter(branch as i64)), sink);
             summary.denotation.clone()
@@ -74,8 +82,7 @@ impl Machine {
         for (cause, certainty) in &set.bottom {
             let fault = if let Cause::Fault(fault) = cause { Some(*fault) } else { None };
             self.report(*cause, *certainty, || fault.map(&to_fault).into_iter().collect(), sink);
-            if matches!(cause, Cause::Stopped(reason) if !matches!(reason, StopReason::NumberSize | StopReason::Extern))
-            {
+            if matches!(cause, Cause::Stopped(reason) if reason.ends_search()) {
                 sink.exhausted();
             }
         }

@@ -218,6 +218,8 @@ impl Machine {
             Operation::Countdown if self.registers[d] == Word(0) => return self.end(Cause::Cut, sink),
             Operation::Countdown => self.registers[d].0 -= 2,
             Operation::Branch | Operation::Select => return self.select(task, at, sink),
+            Operation::Pick | Operation::Enumerate => return self.pick(task, at, sink),
+            Operation::Abandon => return None,
             Operation::Call => return self.call(task, at, sink),
             Operation::Join => return self.join(task, at, sink),
             Operation::Claim | Operation::Ghost if self.passes_quick_test(task, at) => {}

@@ -6,10 +6,14 @@ use super::sink::Sink;
 use super::summary::Piece;
 use super::task::Task;
 use super::word::Word;
+use crate::budget::StopReason;
 use crate::engine::bytecode::{Address, ChooseArgument, Instruction, MOST_PATHS, Operation};
 use crate::number::Kleenean;
 use crate::semantics::interpreter::Choice;
 use crate::semantics::{Cause, Certainty, Fault, FaultKind};
+
+/// The offsets of a range that one step offers.
+const OFFSETS_A_STEP: i64 = 64;
 
 impl Machine {
     /// Offers a branch to the next [`Machine::fork`].
@@ -167,6 +171,32 @@ impl Machine {
                 let branch = Branch { value: Some(Word((index as i64) << 1)), next, is_certain: value == Word::TRUE };
                 self.offer::<S>(branch, || (certain > 1).then_some(Piece::Choice(Choice::Branch(index))));
             }
+        }
+        self.fork(task, at, first, sink)
+    }
+
+    /// Offers the next offsets of a choice from a range, or of a countable one, and then the way to the rest.
+    pub(super) fn pick<S: Sink>(&mut self, task: &Task, at: Address, sink: &mut S) -> Next {
+        let Instruction { operation, d, a, b } = task.code.instructions[at as usize];
+        let is_countable = matches!(operation, Operation::Enumerate);
+        let last = match self.registers[a as usize] {
+            _ if is_countable => task.context.settings.countable_choices as i64 - 1,
+            word if word.is_inline() => word.0 >> 1,
+            // No search gets as far as an offset that does not fit a word.
+            _ => i64::MAX,
+        };
+        let from = self.registers[d as usize].0 >> 1;
+        let rest = from + OFFSETS_A_STEP;
+        let first = self.forks.branches.len();
+        for offset in from..=last.min(rest - 1) {
+            let branch = Branch { value: Some(Word(offset << 1)), next: at + 1, is_certain: true };
+            self.offer::<S>(branch, || Some(Piece::Choice(Choice::Branch(offset as usize))));
+        }
+        if rest <= last {
+            self.offer::<S>(Branch { value: Some(Word(rest << 1)), next: b, is_certain: true }, || None);
+        } else if is_countable {
+            task.context.ledger.write(|entries| entries.has_untried_integers = true);
+            self.end(Cause::Stopped(StopReason::Countable), sink);
         }
         self.fork(task, at, first, sink)
     }

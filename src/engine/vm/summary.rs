@@ -1,9 +1,10 @@
 //! What a caller learns of a call: its set, its broken claims, and the paths to its faults.
 
+use super::Invocation;
 use crate::budget::StopReason;
 use crate::ir::Value;
 use crate::semantics::interpreter::{Choice, Script};
-use crate::semantics::{Call, Cause, Certainty, Denotation, Fault};
+use crate::semantics::{Cause, Certainty, Denotation, Fault};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -27,6 +28,13 @@ impl Summary {
         Summary { denotation: Arc::new(Denotation::bottom(Cause::Stopped(StopReason::States))), ..Summary::default() }
     }
 
+    /// Of a set that has the broken claims among its causes.
+    pub(in crate::engine) fn of_set(mut set: Denotation) -> Summary {
+        let violations: BTreeMap<_, _> = set.faults().filter(|(fault, _)| !fault.kind.is_bottom()).collect();
+        violations.keys().for_each(|fault| _ = set.bottom.remove(&Cause::Fault(*fault)));
+        Summary { denotation: Arc::new(set), violations, states: 0, witnesses: BTreeMap::new(), has_choices: true }
+    }
+
     /// Every fault, of ⊥ or of a claim.
     pub fn faults(&self) -> impl Iterator<Item = (Fault, Certainty)> {
         self.denotation.faults().chain(self.violations.iter().map(|(fault, certainty)| (*fault, *certainty)))
@@ -48,9 +56,11 @@ impl Summary {
 pub enum Piece {
     Choice(Choice),
     /// A path through a call, to this outcome.
-    Returned(Arc<Call>, Value),
+    Returned(Arc<Invocation>, Value),
     /// A path into a call, to this fault.
     Inside(Arc<Summary>, Fault),
+    /// A path through the body of a recursive call, to this fault.
+    Recursion(Arc<Invocation>, Fault),
 }
 
 /// A path, as runs of plain choices, each followed by a piece that is not one.
@@ -65,6 +75,14 @@ impl Witness {
         let mut witness = Witness::default();
         pieces.into_iter().for_each(|piece| witness.push(piece));
         witness
+    }
+
+    pub fn append(&mut self, other: &Witness) {
+        for (choices, piece) in &other.earlier {
+            self.last.append(choices);
+            self.push(piece.clone());
+        }
+        self.last.append(&other.last);
     }
 
     pub fn push(&mut self, piece: Piece) {

@@ -1,4 +1,4 @@
-//! Deciding equality for expressions in field operations, square roots and cosines at rational multiples of π.
+//! Deciding equality for expressions in field operations, roots and cosines at rational multiples of π.
 //!
 //! The bound is that of Burnikel, Funke, Mehlhorn, Schirra and Schmitt (Algorithmica 55, 2009). Such an expression is
 //! U/L for algebraic integers whose conjugates are at most u and l in size. If its degree is at most D and it is not
@@ -18,8 +18,9 @@ impl Real {
     pub fn separation_bits(&self, most: u64) -> Option<u64> {
         let height = self.height().filter(|height| height.below <= most)?;
         let atoms = bottom_up(self, |_| true);
-        let roots = atoms.iter().filter(|atom| matches!(atom.shape, Shape::Apply(Function::Sqrt, _))).count();
-        let degree = 1u64.checked_shl(u32::try_from(roots).ok()?)?.checked_mul(degree_of_cosines(&atoms)?)?;
+        let mut roots = atoms.iter().filter_map(|atom| root_degree(atom));
+        let degree =
+            roots.try_fold(degree_of_cosines(&atoms)?, |product, degree| product.checked_mul(degree.into()))?;
         height.above.checked_mul(degree - 1)?.checked_add(height.below).filter(|bits| *bits <= most)
     }
 
@@ -55,7 +56,7 @@ impl Real {
             .filter(|value| value.bits() <= MAX_RATIONAL_BITS)
     }
 
-    /// The exact value of an expression without square roots, if no step of it is too long.
+    /// The exact value of an expression without roots, if no step of it is too long.
     fn multiplied_out(&self, effort: &Effort) -> Option<Rational> {
         let mut values = HashMap::<usize, Rational>::new();
         let value_of = |x: &Real, values: &HashMap<usize, Rational>| {
@@ -64,10 +65,10 @@ impl Real {
         };
         let affordable =
             |atom: &Atom| atom.height.is_some_and(|height| height.above.max(height.below) <= MAX_EXACT_BITS);
-        // A square root has a lower height than its operand, so each atom must be asked.
+        // A root has a lower height than its operand, so each atom must be asked.
         let atoms = bottom_up(self, affordable);
-        let is_root = |atom: &Atom| matches!(atom.shape, Shape::Apply(Function::Sqrt, _));
-        if atoms.iter().any(|atom| !affordable(atom) || is_root(atom)) {
+
+        if atoms.iter().any(|atom| !affordable(atom) || root_degree(atom).is_some()) {
             return None;
         }
         for atom in atoms {
@@ -97,6 +98,10 @@ impl Real {
         let guess = Rational::simplest_between(&lo.sub(&margin), &hi.add(&margin));
         (self.compare(&guess.clone().into(), effort) == Signs::ZERO).then_some(guess)
     }
+}
+
+fn root_degree(atom: &Atom) -> Option<u32> {
+    if let Shape::Apply(function, _) = atom.shape { function.root_degree() } else { None }
 }
 
 /// A bound on the degree of the field that the cosines among `atoms` generate: φ(n)/2, if each is at a multiple of 2π/n.

@@ -6,6 +6,9 @@ use crate::number::{Effort, Rational, Real, Signs};
 /// The effort that goes into showing an algebraic argument to be 0 or 1. Separation bounds may use 16 times as much.
 const KNOWN_POINT_BITS: u32 = 1 << 11;
 
+/// A power with a longer fraction for its exponent is algebraic too, but of a degree that no proof could use.
+const MOST_ALGEBRAIC_PART: u64 = 1 << 12;
+
 impl Real {
     pub fn abs(&self, effort: &Effort) -> Real {
         let signs = self.signs_at_a_glance(effort);
@@ -62,6 +65,19 @@ impl Real {
             _ if self.is_at(1, effort) => Real::ZERO,
             _ => Real::apply(Function::Log, self),
         }
+    }
+
+    /// exp(y·log x) for a base x > 0, and 0 for x = 0 < y. The caller has dealt with the other cases.
+    pub fn real_power(&self, exponent: &Real, may_be_zero: bool, effort: &Effort) -> Real {
+        let is_short = |(num, den): &(i64, i64)| num.unsigned_abs().max(den.unsigned_abs()) <= MOST_ALGEBRAIC_PART;
+        if let Some((num, den)) = exponent.as_rational().and_then(Rational::small_parts).filter(is_short) {
+            return self.root(den as u32).pow(&num.into());
+        }
+        if may_be_zero {
+            // An exponential is taken to be positive, so the zero must come from a factor.
+            return self.abs(effort).mul(&exponent.sub(&Real::ONE).mul(&self.log(effort)).exp(effort));
+        }
+        exponent.mul(&self.log(effort)).exp(effort)
     }
 
     pub fn sin(&self, effort: &Effort) -> Real {

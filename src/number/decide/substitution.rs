@@ -28,6 +28,7 @@ impl Shape {
                     Function::Inverse => x.inverse(),
                     Function::Abs => x.abs(effort),
                     Function::Sqrt => x.sqrt(),
+                    Function::Root(degree) => x.root(*degree),
                     Function::Exp => x.exp(effort),
                     Function::Log => x.log(effort),
                     Function::Sin => x.sin(effort),

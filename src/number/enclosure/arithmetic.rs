@@ -263,6 +263,11 @@ impl Enclosure {
         Enclosure::outward(bits, argument.lo.sqrt_ref(), argument.hi.sqrt_ref())
     }
 
+    pub fn root(&self, degree: u32, bits: u32) -> Enclosure {
+        let argument = if degree.is_multiple_of(2) { &self.clamped_at_zero() } else { self };
+        Enclosure::outward(bits, argument.lo.root_ref(degree), argument.hi.root_ref(degree))
+    }
+
     pub fn log(&self, bits: u32) -> Enclosure {
         if self.hi <= 0 {
             return Enclosure::entire();

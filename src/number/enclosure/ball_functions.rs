@@ -29,6 +29,7 @@ impl Ball {
                 let radius = x.radius.div(x.least_size().sqrt_below().mul(two));
                 self.set(x.middle.sqrt_ref(), useful_bits(x.size() / 2 + 1, radius, bits), radius);
             }
+            Function::Root(degree) => self.set_enclosure(&x.to_enclosure().root(degree, bits), bits),
             Function::Log => {
                 let radius = x.radius.div(x.least_size());
                 let size = i64::from((x.size().unsigned_abs() + 1).ilog2()) + 1;

@@ -10,6 +10,8 @@ pub enum Function {
     Inverse,
     Abs,
     Sqrt,
+    /// The real root of a degree of at least 3.
+    Root(u32),
     Exp,
     Log,
     Sin,
@@ -18,12 +20,22 @@ pub enum Function {
 }
 
 impl Function {
+    /// The degree of a root, the square root included.
+    pub fn root_degree(self) -> Option<u32> {
+        match self {
+            Function::Sqrt => Some(2),
+            Function::Root(degree) => Some(degree),
+            _ => None,
+        }
+    }
+
     pub fn enclose(self, x: Enclosure, bits: u32) -> Enclosure {
         match self {
             Function::Sealed => x,
             Function::Inverse => x.inverse(bits),
             Function::Abs => x.abs(),
             Function::Sqrt => x.sqrt(bits),
+            Function::Root(degree) => x.root(degree, bits),
             Function::Exp => x.exp(bits),
             Function::Log => x.log(bits),
             Function::Sin => x.sin(bits),

@@ -62,11 +62,16 @@ impl Sweep {
                     Enclosure::of(&Rational::ONE, SWEEP_BITS).hull(&Enclosure::of(&Rational::MINUS_ONE, SWEEP_BITS))
                 }
                 // Where the function may be undefined in the box, the mean value theorem says nothing.
-                Function::Inverse | Function::Sqrt | Function::Log if x.signs().meets(Signs::ZERO) => {
+                Function::Inverse | Function::Sqrt | Function::Root(_) | Function::Log
+                    if x.signs().meets(Signs::ZERO) =>
+                {
                     Enclosure::entire()
                 }
                 Function::Inverse => image.pow(&two, SWEEP_BITS).neg(),
                 Function::Sqrt => image.inverse(SWEEP_BITS).scaled(&Rational::HALF, SWEEP_BITS),
+                Function::Root(degree) => {
+                    image.mul(&x.inverse(SWEEP_BITS), SWEEP_BITS).scaled(&Rational::new(1, degree.into()), SWEEP_BITS)
+                }
                 Function::Log => x.inverse(SWEEP_BITS),
                 Function::Exp => image.clone(),
                 Function::Sin => x.cos(SWEEP_BITS),

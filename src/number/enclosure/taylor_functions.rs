@@ -87,10 +87,16 @@ impl Model {
             Function::Sealed => self.clone(),
             Function::Abs => self.abs(),
             // Where the function may be undefined, its series says nothing.
-            Function::Inverse if signs.meets(Signs::ZERO) => return Model::of_range(range),
+            Function::Inverse | Function::Root(_) if signs.meets(Signs::ZERO) => return Model::of_range(range),
             Function::Sqrt | Function::Log if signs != Signs::POSITIVE => return Model::of_range(range),
             Function::Inverse => self.composed(|x| binomial(x.inverse(MODEL_BITS), &Rational::MINUS_ONE, x)),
             Function::Sqrt => self.composed(|x| binomial(x.sqrt(MODEL_BITS), &Rational::HALF, x)),
+            Function::Root(degree) if degree.is_multiple_of(2) && signs != Signs::POSITIVE => {
+                return Model::of_range(range);
+            }
+            Function::Root(degree) => {
+                self.composed(|x| binomial(x.root(degree, MODEL_BITS), &Rational::new(1, degree.into()), x))
+            }
             Function::Log => self.composed(logarithm),
             Function::Exp => self.composed(|x| {
                 recurrence(x.exp(MODEL_BITS), |n, before| before.scaled(&Rational::new(1, n), MODEL_BITS))

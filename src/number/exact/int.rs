@@ -111,6 +111,19 @@ impl Int {
         (*other != Int::ZERO).then(|| self.combine(other, i64::checked_rem_euclid, |a, b| a.rem_euc(b).into()))
     }
 
+    /// The power with an exponent that is not negative, unless it is sure to be longer than `most_bits`.
+    pub fn pow(&self, exponent: &Int, most_bits: u64) -> Option<Int> {
+        if *exponent == Int::ZERO {
+            return Some(Int::ONE);
+        }
+        if self.bits() <= 1 {
+            return Some(if exponent.is_even() { self.abs() } else { self.clone() });
+        }
+        let exponent = u32::try_from(exponent.to_i64()?).ok()?;
+        let fits = (self.bits() - 1).saturating_mul(exponent.into()) <= most_bits;
+        fits.then(|| rug::ops::Pow::pow(self.to_big().into_owned(), exponent).into())
+    }
+
     pub fn neg(&self) -> Int {
         Int::ZERO.sub(self)
     }

@@ -193,6 +193,18 @@ impl Rational {
         })
     }
 
+    /// Its real root of a positive degree, if that is a fraction.
+    pub fn exact_root(&self, degree: u32) -> Option<Rational> {
+        if degree.is_multiple_of(2) && self.sign().is_lt() {
+            return None;
+        }
+        let root = |part: &rug::Integer| {
+            let (root, rest) = part.clone().root_rem(rug::Integer::new(), degree);
+            rest.is_zero().then_some(root)
+        };
+        self.with_big(|value| Some(rug::Rational::from((root(value.numer())?, root(value.denom())?)).into()))
+    }
+
     /// Its denominator and about twice the size of its numerator, which order fractions from simple to intricate.
     pub fn complexity(&self) -> (u64, u64) {
         match self {

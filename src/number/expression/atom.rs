@@ -126,6 +126,8 @@ impl Shape {
             Shape::Apply(Function::Sealed | Function::Atan, x) => x.evident_signs(),
             Shape::Apply(Function::Inverse, x) => Signs::NOT_ZERO.refined(x.evident_signs()),
             Shape::Apply(Function::Abs | Function::Sqrt, x) => x.evident_signs().abs(),
+            Shape::Apply(Function::Root(degree), x) if degree.is_multiple_of(2) => x.evident_signs().abs(),
+            Shape::Apply(Function::Root(_), x) => x.evident_signs(),
             Shape::Power(x, n) if n.is_even() => x.evident_signs().abs(),
             Shape::Power(x, _) => x.evident_signs(),
             Shape::Product(x, y) => x.evident_signs().mul(y.evident_signs()),
@@ -148,7 +150,7 @@ pub struct Node {
     pub sweep: OnceLock<Box<Sweep>>,
     /// Present if a deviation is among its operands, or theirs.
     pub tracking: Option<Box<Tracking>>,
-    /// Present if the value is built by field operations, square roots and cosines at rational multiples of π alone.
+    /// Present if the value is built by field operations, roots and cosines at rational multiples of π alone.
     pub height: Option<Height>,
     /// Enclosures by the precision asked for. Each depends on that precision alone, never on what was asked before,
     /// so that threads cannot change an answer.

@@ -82,6 +82,7 @@ impl Estimate {
             Function::Inverse => Estimate::ONE.over(self),
             Function::Abs => self.abs(),
             Function::Sqrt => self.sqrt(),
+            Function::Root(degree) => self.log().over(Estimate::rounded(degree.into(), 0.0)).exp(),
             Function::Exp => self.exp(),
             Function::Log => self.log(),
             Function::Sin => self.with_slope_of_one(|x| x.sine(0)),

@@ -67,6 +67,18 @@ impl Real {
         Real::apply(Function::Sqrt, &Rational::from(&Int::from(radicand)).into()).mul(&Rational::from(outside).into())
     }
 
+    /// The real root of a positive degree, where the caller has dealt with an even root of a negative number.
+    pub fn root(&self, degree: u32) -> Real {
+        match degree {
+            1 => self.clone(),
+            2 => self.sqrt(),
+            _ => match self.as_rational().and_then(|value| value.exact_root(degree)) {
+                Some(root) => root.into(),
+                None => Real::apply(Function::Root(degree), self),
+            },
+        }
+    }
+
     pub fn exponential(&self) -> Real {
         match self.as_applied(Function::Log) {
             Some((coefficient, x)) if *coefficient == Rational::ONE => x.clone(),

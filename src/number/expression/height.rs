@@ -1,4 +1,4 @@
-//! How large the algebraic integers U and L can be, for an expression U/L in field operations, square roots and
+//! How large the algebraic integers U and L can be, for an expression U/L in field operations, roots and
 //! cosines at rational multiples of π.
 
 use super::{Real, Shape};
@@ -28,18 +28,18 @@ impl Height {
         Height { above: larger.saturating_add(1), below: self.below.saturating_add(other.below) }
     }
 
+    /// The k-th root of U/L is that of U·L^(k−1), over L.
+    fn root(self, degree: u32) -> Height {
+        let radicand = self.below.saturating_mul(u64::from(degree) - 1).saturating_add(self.above);
+        Height { above: if radicand == u64::MAX { u64::MAX } else { radicand.div_ceil(degree.into()) }, ..self }
+    }
+
     pub fn of_shape(shape: &Shape) -> Option<Height> {
         match shape {
             Shape::Apply(Function::Sealed | Function::Abs, x) => x.height(),
             Shape::Apply(Function::Inverse, x) => x.height().map(|x| Height { above: x.below, below: x.above }),
-            Shape::Apply(Function::Sqrt, x) => x.height().map(|x| Height {
-                above: x
-                    .above
-                    .checked_add(x.below)
-                    .filter(|sum| *sum < u64::MAX)
-                    .map_or(u64::MAX, |sum| sum.div_ceil(2)),
-                below: x.below,
-            }),
+            Shape::Apply(Function::Sqrt, x) => Some(x.height()?.root(2)),
+            Shape::Apply(Function::Root(degree), x) => Some(x.height()?.root(*degree)),
             Shape::Product(x, y) => Some(x.height()?.mul(y.height()?)),
             Shape::Power(x, exponent) => {
                 let times = exponent.to_i64().map_or(u64::MAX, i64::unsigned_abs);

@@ -265,6 +265,12 @@ impl Real {
         }
     }
 
+    /// The `x` of a real that is a multiple of the root of `x` of this degree.
+    fn radicand(&self, degree: &Int) -> Option<&Real> {
+        let Shape::Apply(function, x) = &self.as_multiple()?.1.shape else { return None };
+        (Int::Small(function.root_degree()?.into()) == *degree).then_some(x)
+    }
+
     fn positive_power(&self, exponent: &Int) -> Real {
         if *exponent == Int::ONE {
             return self.clone();
@@ -277,7 +283,7 @@ impl Real {
         let Some(coefficient) = affordable_power(&coefficient, exponent) else { return unworked() };
         let power = if let Some((_, y)) = x.as_applied(Function::Exp) {
             y.mul(&Rational::from(exponent).into()).exponential()
-        } else if let Some((_, y)) = x.as_applied(Function::Sqrt).filter(|_| *exponent == Int::Small(2)) {
+        } else if let Some(y) = x.radicand(exponent) {
             y.clone()
         } else {
             Real::atom(Shape::Power(x, exponent.clone()))

@@ -1,11 +1,12 @@
-//! Programs and calls. A call uses the callee's body, unless that has loops and the callee has claims to go by.
+//! Programs and calls. A call uses the callee's body, unless that is recursive, or has loops and claims to go by.
 
-use super::derivation::{Derivation, ExternCall, Frame, Symbolic, sort_of};
-use crate::ir::{Claim, Nature, Program, ProgramId, Term, Type, Unit, Var};
+use super::derivation::{Derivation, ExternCall, Frame, Symbolic, exclusive, sort_of, width};
+use super::limits::is_proved_in_place;
+use super::recursion::is_recursive;
+use crate::ir::{Claim, Nature, Origin, Program, ProgramId, Term, Unit};
 use crate::prove::smt::{Expr, Function, Occurrence, Sort};
 use crate::semantics::{Fault, FaultKind};
 use crate::syntax::Span;
-use std::collections::BTreeSet;
 
 /// Whether a program has one path, and that path does not depend on `p`. A limit program then plainly converges.
 pub fn is_single_valued(unit: &Unit, id: ProgramId) -> bool {
@@ -28,28 +29,23 @@ pub fn has_body(program: &Program) -> bool {
 
 /// Where a call stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum CallPlace {
+pub(super) enum CallPlace {
     Code,
     Claim,
 }
 
 /// Whether a call is reasoned about through the callee's body.
-fn is_entered(unit: &Unit, id: ProgramId, place: CallPlace) -> bool {
+pub(super) fn is_entered(unit: &Unit, id: ProgramId, place: CallPlace) -> bool {
     let program = &unit[id];
+    if place == CallPlace::Code && is_proved_in_place(program) {
+        return true;
+    }
     let has_claims = !program.requires.is_empty() || !program.ensures.is_empty();
     let is_plain = program.precision.is_none() || is_single_valued(unit, id);
-    has_body(program) && is_plain && (!program.traits.has_loop || !has_claims && place == CallPlace::Code)
-}
-
-/// The programs that need proofs of their own for that of `entry`, callees first. It is the last.
-pub fn to_prove(unit: &Unit, entry: ProgramId) -> BTreeSet<ProgramId> {
-    let in_code = unit.reachable(entry).into_iter().filter(|id| !is_entered(unit, *id, CallPlace::Code));
-    let in_claims = unit.called_in_claims(entry).into_iter().filter(|id| !is_entered(unit, *id, CallPlace::Claim));
-    in_code.chain(in_claims).filter(|id| has_body(&unit[*id])).chain([entry]).collect()
-}
-
-fn frame(program: ProgramId, parameters: Vec<Symbolic>) -> Frame {
-    Frame { program, state: (0..).map(Var).zip(parameters.clone()).collect(), initial: parameters.into() }
+    // The program that gathers the limits of an array's entries has only their claims to go by.
+    let only_gathers = program.origin == Origin::Entrywise && program.body.is_empty() && program.ensures.is_empty();
+    let is_open = !program.traits.has_loop || only_gathers || !has_claims && place == CallPlace::Code;
+    has_body(program) && is_plain && !is_recursive(program) && is_open
 }
 
 impl Derivation<'_> {
@@ -57,7 +53,7 @@ impl Derivation<'_> {
     pub fn any_start(&mut self, id: ProgramId) -> Frame {
         let program = &self.unit[id];
         let parameters = program.variables[..program.parameter_count()].iter();
-        frame(
+        Frame::at_start(
             id,
             parameters
                 .map(|input| self.unknown(&input.place(None), input.ty, Occurrence::Free, program.header))
@@ -66,11 +62,17 @@ impl Derivation<'_> {
     }
 
     pub fn requires(&mut self, frame: &Frame) -> Expr {
+        // If a `requires` calls its own program, that call is not known to meet it.
+        if self.open_requires.contains(&frame.program) {
+            return false.into();
+        }
+        self.open_requires.push(frame.program);
         let mut so_far = Expr::from(true);
         for claim in &self.unit[frame.program].requires {
             let is_kept = self.given(&so_far, |derivation| derivation.kept(&claim.formula, frame));
             so_far = so_far.and(&is_kept);
         }
+        self.open_requires.pop();
         so_far
     }
 
@@ -91,11 +93,22 @@ impl Derivation<'_> {
         start
     }
 
-    fn body(&mut self, mut frame: Frame) -> Symbolic {
+    /// Any value of the type that a program returns.
+    pub fn any_result(&mut self, id: ProgramId) -> Symbolic {
+        self.unknown("result", self.unit[id].result_type(), Occurrence::Free, self.unit[id].header)
+    }
+
+    /// The function that stands for one `aspect` of a program. Its name tells it from those of its namesakes.
+    fn applied(&self, id: ProgramId, aspect: &str, sort: Sort, arguments: &[Symbolic]) -> Expr {
+        let name = format!("{}{aspect}_{}", self.unit[id].name, id.0);
+        Expr::apply(Function::Named(name.into(), sort), arguments.iter().flatten().map(Expr::numeric).collect())
+    }
+
+    pub(super) fn body(&mut self, mut frame: Frame) -> Symbolic {
         let program = &self.unit[frame.program];
         self.commands(&program.body, &mut frame);
         if !self.may_go_on(program.header) {
-            return self.unknown("result", program.result_type(), Occurrence::Free, program.header);
+            return self.any_result(frame.program);
         }
         let result = self.term(&program.returned, &mut frame);
         self.results.extend(result.clone());
@@ -107,11 +120,9 @@ impl Derivation<'_> {
     pub(super) fn predicate(&mut self, id: ProgramId, arguments: Vec<Symbolic>) -> Expr {
         match &self.unit[id].nature {
             Nature::Predicate(Some(formula)) | Nature::Axiom(formula) => {
-                crate::syntax::with_stack(|| self.formula_or_kept(formula, frame(id, arguments)))
+                crate::syntax::with_stack(|| self.formula_or_kept(formula, Frame::at_start(id, arguments)))
             }
-            Nature::Predicate(None) | Nature::Code | Nature::Extern(_) => {
-                Expr::apply(Function::Named(self.unit[id].name.as_str().into(), Sort::Bool), arguments.concat())
-            }
+            Nature::Predicate(None) | Nature::Code | Nature::Extern(_) => self.applied(id, "", Sort::Bool, &arguments),
         }
     }
 
@@ -126,12 +137,15 @@ impl Derivation<'_> {
     pub fn call(&mut self, id: ProgramId, mut arguments: Vec<Symbolic>, span: Span, caller: &Frame) -> Symbolic {
         let callee = &self.unit[id];
         let place = if self.definedness.is_some() { CallPlace::Claim } else { CallPlace::Code };
+        if place == CallPlace::Claim && callee.traits.is_multivalued {
+            self.refuse(span, format!("a claim calls `{}`, which may have several values", callee.name));
+        }
         if !self.may_go_on(span) {
-            return self.unknown("result", callee.result_type(), Occurrence::Free, span);
+            return self.any_result(id);
         }
         // The symbol for `p` is used nowhere else, so what is proved with it is proved for every precision.
         arguments.extend(callee.precision.map(|_| vec![Expr::fresh("p", Sort::Int)]));
-        let start = frame(id, arguments);
+        let start = Frame::at_start(id, arguments);
         let requires = self.requires(&start);
         let requires = for_all_precisions(callee, &start, &requires);
         if place == CallPlace::Code && !callee.requires.is_empty() {
@@ -143,14 +157,23 @@ impl Derivation<'_> {
                 caller,
             );
         }
-        let is_unrolled =
-            self.unrolling.is_some() && place == CallPlace::Code && has_body(callee) && callee.precision.is_none();
-        if is_unrolled || is_entered(self.unit, id, place) {
+        if place == CallPlace::Code && is_proved_in_place(callee) && !is_single_valued(self.unit, id) {
+            return vec![crate::syntax::with_stack(|| self.limit_in_place(&start, caller))];
+        }
+        let unrolling =
+            self.unrolling.filter(|_| place == CallPlace::Code && has_body(callee) && callee.precision.is_none());
+        if let Some(depth) = unrolling.filter(|_| is_recursive(callee)) {
+            return crate::syntax::with_stack(|| self.unrolled(start, depth));
+        }
+        if unrolling.is_some() || is_entered(self.unit, id, place) {
             return crate::syntax::with_stack(|| self.body(start));
         }
         self.relied_on.push(id);
+        self.note_if_recursive(&start, span, caller);
         if has_body(callee) || callee.ensures.is_empty() {
-            return self.by_contract(start, &requires, caller);
+            let result = self.by_contract(start.clone(), &requires, caller);
+            self.unfold(start, &requires, &result);
+            return result;
         }
         let arguments = start.parameters();
         let before = self.knowledge_given(&requires);
@@ -164,50 +187,66 @@ impl Derivation<'_> {
     pub fn by_contract(&mut self, mut frame: Frame, requires: &Expr, caller: &Frame) -> Symbolic {
         let id = frame.program;
         let callee = &self.unit[frame.program];
-        let contract = self.contracts.get(&id);
-        let is_declared = !has_body(callee);
-        let is_proved = |index: usize| is_declared || contract.is_some_and(|contract| contract.ensures[index]);
-        let arguments = frame.initial[..callee.arity].concat();
-        let applied = |name: String, sort| Expr::apply(Function::Named(name.into(), sort), arguments.clone());
-        let is_total = is_declared || contract.is_some_and(|contract| contract.is_total);
+        let is_total = self.is_total(id);
         if self.definedness.is_some() {
-            let is_defined =
-                requires.and(&is_total.into()).or(&applied(format!("{} has a value", callee.name), Sort::Bool));
-            self.defined_if(is_defined, FaultKind::Domain, callee.header, caller);
+            let has_value = self.applied(id, " has a value", Sort::Bool, &frame.initial[..callee.arity]);
+            self.defined_if(requires.and(&is_total.into()).or(&has_value), FaultKind::Domain, callee.header, caller);
         }
-        let ty = callee.result_type();
-        let result = match callee.traits.is_multivalued {
-            true => self.unknown(&callee.name, ty, Occurrence::Free, callee.header),
-            false if ty == Type::K => {
-                let [is_true, is_false] =
-                    ["true", "false"].map(|value| applied(format!("{} is {value}", callee.name), Sort::Bool));
-                vec![is_true.clone(), is_false.and(&is_true.not())]
-            }
-            false if ty.length().is_none() => vec![applied(callee.name.clone(), sort_of(ty))],
-            false => (0..self.entries(ty.length().unwrap_or(1), callee.header))
-                .map(|at| applied(format!("{}[{at}]", callee.name), sort_of(ty)))
-                .collect(),
-        };
+        let result = self.result_of(&frame);
         frame.state.insert(callee.result, result.clone());
         // What the callee promises is so only if it returns, which a total one does.
         let returns = self.definedness.is_none() || is_total;
         // A proved claim is true of all arguments. A declared one is only believed of the calls that are made.
-        let is_made = if is_declared { self.enclosing_path.clone() } else { true.into() };
-        self.given(&Expr::all([requires.clone(), returns.into(), is_made]), |derivation| {
-            for (_, claim) in callee.ensures.iter().enumerate().filter(|(index, _)| is_proved(*index)) {
-                // A limit program's `ensures` speaks of its approximations. Only `realizes` speaks of the limit.
-                let fact = match (callee.precision, named_limit(callee, claim)) {
-                    (None, _) => derivation.kept(&claim.formula, &frame),
-                    (Some(_), Some(limit)) => {
-                        let (limit, _) = derivation.partial(|derivation| derivation.number(limit, &mut frame.clone()));
-                        limit.equals(&result[0])
-                    }
-                    (Some(_), None) => continue,
-                };
-                derivation.assume(&fact, None);
-            }
-        });
+        let is_made = if has_body(callee) { true.into() } else { self.enclosing_path.clone() };
+        // An `ensures` that calls its own program would bring itself in without end.
+        if !self.open_ensures.contains(&id) {
+            self.open_ensures.push(id);
+            self.given(&Expr::all([requires.clone(), returns.into(), is_made]), |derivation| {
+                derivation.assume_promises(&frame, &result[0]);
+            });
+            self.open_ensures.pop();
+        }
         result
+    }
+
+    /// The result of the call that starts in `frame`: a function of the arguments, unless it may have several values.
+    pub(super) fn result_of(&mut self, frame: &Frame) -> Symbolic {
+        let callee = &self.unit[frame.program];
+        let ty = callee.result_type();
+        if callee.traits.is_multivalued {
+            return self.unknown(&callee.name, ty, Occurrence::Free, callee.header);
+        }
+        let count = self.entries(ty.length().unwrap_or(1), callee.header) * width(sort_of(ty));
+        let part = |at| {
+            let aspect = if count == 1 { String::new() } else { format!("[{at}]") };
+            self.applied(frame.program, &aspect, sort_of(ty), &frame.initial[..callee.arity])
+        };
+        exclusive((0..count).map(part).collect())
+    }
+
+    /// Whether one `ensures` of a callee may be assumed here.
+    fn is_promised(&self, id: ProgramId, index: usize) -> bool {
+        let is_proved = self.contracts.get(&id).is_some_and(|contract| contract.ensures[index]);
+        let is_hypothesis =
+            self.definedness.is_none() && self.hypotheses.get(&id).is_some_and(|ensures| ensures[index]);
+        !has_body(&self.unit[id]) || is_proved || is_hypothesis
+    }
+
+    /// Assumes what is known of the call that has ended in `frame`. A limit program has given `limit`.
+    fn assume_promises(&mut self, frame: &Frame, limit: &Expr) {
+        let callee = &self.unit[frame.program];
+        for (index, claim) in callee.ensures.iter().enumerate() {
+            // A limit program's `ensures` speaks of its approximations. Only `realizes` speaks of the limit.
+            let fact = match (callee.precision, named_limit(callee, claim)) {
+                _ if !self.is_promised(frame.program, index) => continue,
+                (None, _) => self.kept(&claim.formula, frame),
+                (Some(_), Some(named)) => {
+                    self.partial(|derivation| derivation.number(named, &mut frame.clone())).0.equals(limit)
+                }
+                (Some(_), None) => continue,
+            };
+            self.assume(&fact, None);
+        }
     }
 }
 

@@ -9,6 +9,7 @@ use crate::ir::{ProgramId, Type, Unit, Var};
 use crate::prove::smt::{Expr, Occurrence, Sort};
 use crate::semantics::{Fault, FaultKind};
 use crate::syntax::Span;
+use indexmap::IndexSet;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
@@ -25,8 +26,8 @@ pub(super) const MOST_WRITTEN_OUT: usize = 4096;
 /// Commands and calls may multiply without making new expressions, so they are counted too.
 const MOST_STEPS: usize = 500_000;
 
-/// A value of any type, as expressions: a number, each entry of an array, or whether a Kleenean is true and whether
-/// it is false.
+/// A value of any type, as expressions: a number, whether a Kleenean is true and whether it is false, or those of each
+/// entry of an array in turn.
 pub type Symbolic = Vec<Expr>;
 
 /// The variables of one running program.
@@ -38,9 +39,19 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// A program at its start, with these values for its inputs and its `p`.
+    pub(super) fn at_start(program: ProgramId, parameters: Vec<Symbolic>) -> Frame {
+        Frame { program, state: (0..).map(Var).zip(parameters.clone()).collect(), initial: parameters.into() }
+    }
+
     /// Each scalar of the inputs and of `p`, in order.
     pub fn parameters(&self) -> Vec<Expr> {
         self.initial.concat()
+    }
+
+    /// The symbol behind each of the parameters, if they may have any values.
+    pub fn symbols(&self) -> Vec<Expr> {
+        Expr::free_symbols(self.initial.iter().flatten())
     }
 }
 
@@ -150,6 +161,19 @@ pub struct ExternCall {
     pub after: Knowledge,
 }
 
+/// One call in code that stays within the cycle of programs that is being proved.
+pub struct RecursiveCall {
+    /// The program whose text has the call. That may be one that was entered.
+    pub caller: ProgramId,
+    /// The callee at its start.
+    pub callee: Frame,
+    pub span: Span,
+    /// What is known just before the call.
+    pub knowledge: Knowledge,
+    /// The conditions by which the given variants fall at this call, if it has such.
+    pub descent: Option<std::ops::Range<usize>>,
+}
+
 /// What has been proved of a program, for all inputs that meet its `requires`.
 #[derive(Clone, Default)]
 pub struct Contract {
@@ -158,21 +182,45 @@ pub struct Contract {
     pub is_total: bool,
 }
 
+/// The contract of each program that has been through its proof.
+pub type Contracts = Rc<BTreeMap<ProgramId, Contract>>;
+
+/// For each program of the cycle that is being proved, which `ensures` may be assumed of a call that has returned.
+///
+/// That is induction on the depth of calls. So it is only for calls in code: one in a claim need not be any shallower.
+pub type Hypotheses = BTreeMap<ProgramId, Vec<bool>>;
+
 pub struct Derivation<'a> {
     pub unit: &'a Unit,
     budget: &'a Budget,
-    pub contracts: &'a BTreeMap<ProgramId, Contract>,
+    pub contracts: Contracts,
+    pub hypotheses: Hypotheses,
+    /// Whether a path may run for ever without that being a fault.
+    pub is_partial: bool,
     /// If set, each loop is followed for up to this many rounds instead, and every call is entered. That proves
     /// nothing, but its models are real paths.
     pub unrolling: Option<usize>,
     pub knowledge: Knowledge,
     pub conditions: Vec<Condition>,
     pub rounds: Vec<Round>,
+    /// The choices that a path makes for itself, and whether one that comes up here is such.
     pub choices: Vec<Chosen>,
+    pub(super) is_steerable: bool,
     pub lemmas: Vec<Origin>,
     /// The programs that were called by their claims.
     pub relied_on: Vec<ProgramId>,
     pub extern_calls: Vec<ExternCall>,
+    pub recursive_calls: Vec<RecursiveCall>,
+    /// The programs whose `requires`, and those whose `ensures`, are being translated. A claim may call its own program.
+    pub(super) open_requires: Vec<ProgramId>,
+    pub(super) open_ensures: Vec<ProgramId>,
+    /// How deep recursive calls are nested here, by unrolling and by unfolding.
+    pub(super) unrolled_calls: usize,
+    pub(super) unfolding_depth: usize,
+    /// The calls of the current unfolding, each with its arguments and the condition under which it is made.
+    pub(super) unfolded: IndexSet<(ProgramId, Vec<Expr>, Expr)>,
+    /// Whether some series was not written out.
+    pub(super) has_long_series: bool,
     /// A formula is translated on a path of its own. This is the condition under which it is evaluated at all.
     pub(super) enclosing_path: Expr,
     /// While a formula is translated: the conditions under which it is defined.
@@ -197,20 +245,43 @@ pub(super) fn sort_of(ty: Type) -> Sort {
     }
 }
 
+/// How many expressions a scalar of this sort takes.
+pub(super) fn width(sort: Sort) -> usize {
+    if sort == Sort::Bool { 2 } else { 1 }
+}
+
+/// The value with these parts, but that no Kleenean in it is both true and false.
+pub(super) fn exclusive(mut parts: Symbolic) -> Symbolic {
+    for kleenean in parts.chunks_exact_mut(2).filter(|pair| pair[0].sort == Sort::Bool) {
+        kleenean[1] = kleenean[1].and(&kleenean[0].not());
+    }
+    parts
+}
+
 impl<'a> Derivation<'a> {
-    pub fn new(unit: &'a Unit, budget: &'a Budget, contracts: &'a BTreeMap<ProgramId, Contract>) -> Derivation<'a> {
+    pub fn new(unit: &'a Unit, budget: &'a Budget, contracts: Contracts, is_partial: bool) -> Derivation<'a> {
         Derivation {
             unit,
             budget,
             contracts,
+            hypotheses: Hypotheses::new(),
+            is_partial,
             unrolling: None,
             knowledge: Knowledge { facts: Rc::default(), path: true.into() },
             conditions: Vec::new(),
             rounds: Vec::new(),
             choices: Vec::new(),
+            is_steerable: true,
             lemmas: Vec::new(),
             relied_on: Vec::new(),
             extern_calls: Vec::new(),
+            recursive_calls: Vec::new(),
+            open_requires: Vec::new(),
+            open_ensures: Vec::new(),
+            unrolled_calls: 0,
+            unfolding_depth: 0,
+            unfolded: IndexSet::new(),
+            has_long_series: false,
             enclosing_path: true.into(),
             definedness: None,
             unfinished: Vec::new(),
@@ -224,7 +295,18 @@ impl<'a> Derivation<'a> {
 
     /// An empty derivation that may rely on the same contracts.
     pub fn afresh(&self) -> Derivation<'a> {
-        Derivation::new(self.unit, self.budget, self.contracts)
+        Derivation::new(self.unit, self.budget, self.contracts.clone(), self.is_partial)
+    }
+
+    /// Whether a program is known to end without a fault wherever its `requires` holds.
+    pub fn is_total(&self, id: ProgramId) -> bool {
+        !super::has_body(&self.unit[id]) || self.contracts.get(&id).is_some_and(|contract| contract.is_total)
+    }
+
+    /// Whether `term` may run for ever, with no condition of the proof against that.
+    pub(super) fn may_diverge_unseen(&self, term: &ir::Term) -> bool {
+        let may_diverge = |id: ProgramId| self.unit[id].traits.has_loop || !self.unit[id].traits.groups.is_empty();
+        self.is_partial && term.part().calls().into_iter().any(|(id, _)| may_diverge(id))
     }
 
     pub(super) fn refuse(&mut self, span: Span, why: impl Into<String>) {
@@ -262,13 +344,8 @@ impl<'a> Derivation<'a> {
 
     /// Any value of a type.
     pub fn unknown(&mut self, name: &str, ty: Type, occurrence: Occurrence, span: Span) -> Symbolic {
-        let fresh = || Expr::symbol(name, sort_of(ty), occurrence);
-        if ty == Type::K {
-            let is_true = fresh();
-            let is_false = fresh();
-            return vec![is_true.clone(), is_false.and(&is_true.not())];
-        }
-        (0..self.entries(ty.length().unwrap_or(1), span)).map(|_| fresh()).collect()
+        let count = self.entries(ty.length().unwrap_or(1), span) * width(sort_of(ty));
+        exclusive((0..count).map(|_| Expr::symbol(name, sort_of(ty), occurrence)).collect())
     }
 
     /// Assumes `formula` wherever this point is reached.
@@ -317,6 +394,7 @@ impl<'a> Derivation<'a> {
             FaultKind::IndexOutOfRange => "has its index in range",
             FaultKind::NoChoice => "has a true argument",
             FaultKind::UnknownGuard => "has a guard that is never `unknown`",
+            FaultKind::NoLimit => "has a limit",
             FaultKind::BranchesDiffer => "has equal branches where its condition is `unknown`",
             _ => "stays within the function's domain",
         };

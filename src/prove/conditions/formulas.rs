@@ -21,6 +21,24 @@ impl Derivation<'_> {
         (result, Expr::all(replace(&mut self.definedness, outer_conditions).unwrap_or_default()))
     }
 
+    /// The result of `translate` on code that has one path, with no conditions. It is right wherever the code has a value.
+    pub(super) fn as_a_claim<T>(&mut self, translate: impl FnOnce(&mut Self) -> T) -> T {
+        let calls = self.relied_on.len();
+        let (result, _) = self.partial(translate);
+        self.relied_on.truncate(calls);
+        result
+    }
+
+    /// The same for code that is not run at this point, so that nothing is learnt from it.
+    pub(super) fn aside<T>(&mut self, translate: impl FnOnce(&mut Self) -> T) -> T {
+        let knowledge = self.knowledge.clone();
+        let extern_calls = self.extern_calls.len();
+        let result = self.as_a_claim(translate);
+        self.knowledge = knowledge;
+        self.extern_calls.truncate(extern_calls);
+        result
+    }
+
     pub fn kept(&mut self, formula: &Formula, frame: &Frame) -> Expr {
         let (holds, is_defined) = self.partial(|derivation| derivation.formula(formula, &mut frame.clone()));
         is_defined.and(&holds)

@@ -1,7 +1,7 @@
 //! Symbols for the variables of a program, such as `x` and `A[0]`, to state facts that people can read.
 
-use super::derivation::{Frame, sort_of};
-use crate::ir::{Type, Unit, Var};
+use super::derivation::{Frame, sort_of, width};
+use crate::ir::{Unit, Var};
 use crate::prove::smt::Expr;
 use std::collections::HashMap;
 
@@ -27,19 +27,17 @@ pub fn names(unit: &Unit, frame: &Frame) -> Vec<NamedScalar> {
     for (variable, value) in &frame.state {
         let declared = &unit[frame.program].variables[variable.0];
         for entry in (0..value.len()).filter(|_| value.len() <= MOST_NAMED_ENTRIES) {
-            let name = match (&declared.name, declared.ty) {
-                (None, _) if *variable == unit[frame.program].result => {
-                    "result".to_owned()
-                        + &declared.place(declared.ty.length().or((declared.ty == Type::K).then_some(2)).map(|_| entry))
-                }
-                (None, _) => format!(
-                    "bound({})",
-                    unit[frame.program].variables[..variable.0].iter().filter(|earlier| earlier.name.is_none()).count()
-                        + 1
-                ),
-                (Some(name), Type::K) => format!("{name} = {}", entry == 0),
-                _ => declared.place(declared.ty.length().map(|_| entry)),
+            let width = width(sort_of(declared.ty));
+            let place = declared.place(declared.ty.length().map(|_| entry / width));
+            let is_result = *variable == unit[frame.program].result;
+            let place = if is_result { format!("result{place}") } else { place };
+            let name = if declared.name.is_none() && !is_result {
+                let earlier = &unit[frame.program].variables[..variable.0];
+                format!("bound({}){place}", earlier.iter().filter(|earlier| earlier.name.is_none()).count() + 1)
+            } else {
+                place
             };
+            let name = if width == 1 { name } else { format!("{name} = {}", entry % width == 0) };
             names.push(NamedScalar { variable: *variable, entry, symbol: Expr::named(&name, sort_of(declared.ty)) });
         }
     }

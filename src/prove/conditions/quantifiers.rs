@@ -5,7 +5,7 @@
 
 use super::derivation::{Derivation, Frame, MOST_ENTRIES, MOST_WRITTEN_OUT, Symbolic};
 use crate::ir::{Formula, Quantifier, Type, Var};
-use crate::prove::smt::{Expr, Occurrence};
+use crate::prove::smt::{Expr, Kind, Occurrence};
 use crate::semantics::FaultKind;
 use crate::syntax::{Span, with_stack};
 
@@ -30,6 +30,8 @@ struct Truth {
 /// The body at a bound variable.
 struct Instance {
     value: Symbolic,
+    /// The symbols that `value` is made of.
+    symbols: Vec<Expr>,
     is_in_range: Expr,
     is_defined: Expr,
     /// Whether it is in range and defined, and is true under `exists` or false under `forall`.
@@ -38,11 +40,11 @@ struct Instance {
 
 impl Instance {
     fn for_some(&self, formula: &Expr) -> Expr {
-        Expr::exists(self.value.clone(), formula)
+        Expr::exists(self.symbols.clone(), formula)
     }
 
     fn for_all(&self, formula: &Expr) -> Expr {
-        Expr::forall(self.value.clone(), &self.is_in_range.implies(formula))
+        Expr::forall(self.symbols.clone(), &self.is_in_range.implies(formula))
     }
 
     fn is_witness_before(&self, later: &Instance) -> Expr {
@@ -120,14 +122,15 @@ impl Derivation<'_> {
             program.header,
         );
         let is_in_range = match &binder.range {
-            Some([first, last]) => first.at_most(&value[0]).and(&value[0].at_most(last)),
+            Some(range) => value[0].is_within(range),
             None => true.into(),
         };
         let Truth { holds, is_defined } = self.body_at(binder, value.clone(), &is_in_range, frame);
         // In a range, an undefined instance either comes too late to matter or makes the whole undefined.
         let counts = if binder.range.is_some() { &is_in_range } else { &is_defined };
         let is_witness = counts.and(&is_witness(binder.quantifier, &holds));
-        Instance { value, is_in_range, is_defined, is_witness }
+        let symbols = Expr::below(&value).into_iter().filter(|node| matches!(node.kind, Kind::Symbol(..))).collect();
+        Instance { value, symbols, is_in_range, is_defined, is_witness }
     }
 
     /// The quantifier as one of the solver's.

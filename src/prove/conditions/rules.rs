@@ -1,6 +1,5 @@
 //! The paper's Hoare rules for commands.
 
-use super::calls::has_body;
 use super::derivation::{Derivation, Frame, Guess, Origin, Point, Round};
 use super::features::Vocabulary;
 use super::terms::cases;
@@ -17,9 +16,15 @@ const INSTANCES_PER_ROUND: usize = 4;
 fn demand_of(kind: ClaimKind) -> &'static str {
     match kind {
         ClaimKind::Variant(VariantRule::Positive) => "is positive whenever a round starts",
-        ClaimKind::Variant(VariantRule::StepPositive) => "has a positive step",
-        ClaimKind::Variant(VariantRule::StepFixed) => "has a step that stays fixed",
+        ClaimKind::Descent(VariantRule::Positive) => "is positive at each recursive call",
+        ClaimKind::Variant(VariantRule::StepPositive) | ClaimKind::Descent(VariantRule::StepPositive) => {
+            "has a positive step"
+        }
+        ClaimKind::Variant(VariantRule::StepFixed) | ClaimKind::Descent(VariantRule::StepFixed) => {
+            "has a step that stays fixed"
+        }
         ClaimKind::Variant(VariantRule::Falls) => "falls by its step in each round",
+        ClaimKind::Descent(VariantRule::Falls) => "falls by its step in each recursive call",
         ClaimKind::Requires | ClaimKind::Ensures | ClaimKind::Realizes | ClaimKind::Assert | ClaimKind::Invariant => "",
     }
 }
@@ -49,11 +54,11 @@ impl Derivation<'_> {
             // {ArrPre(ψ, x, m, t)} x[m] := t {ψ}: every index is in range, and ψ holds of every update.
             Command::Store { array, index, term, place, .. } => {
                 let index = self.number(index, frame);
-                let value = self.number(term, frame);
-                self.in_range(&index, frame.state[array].len(), *place, frame);
-                for (position, entry) in (0i64..).zip(frame.state.entry(*array).or_default()) {
-                    *entry = index.equals(&position.into()).cases(&value, entry);
-                }
+                let value = self.term(term, frame);
+                let entries = || frame.state[array].chunks(value.len());
+                self.in_range(&index, entries().len(), *place, frame);
+                let updated = |(position, entry): (i64, &[Expr])| cases(&index.equals(&position.into()), &value, entry);
+                frame.state.insert(*array, (0..).zip(entries()).flat_map(updated).collect());
             }
             Command::If(arms, otherwise) => self.branching(arms, otherwise, frame),
             Command::While(repeat) => match self.rounds_to_write_out(repeat, frame) {
@@ -207,8 +212,6 @@ impl Derivation<'_> {
             after_round: shown.replaced(&mut at_end),
             shown,
         });
-        let is_unproved =
-            |id| has_body(&self.unit[id]) && !self.contracts.get(&id).is_some_and(|contract| contract.is_total);
         self.rounds.push(Round {
             span,
             is_counted: repeat.counter.is_some(),
@@ -223,7 +226,7 @@ impl Derivation<'_> {
             conditions: conditions..self.conditions.len(),
             choices: choices..self.choices.len(),
             variants: repeat.body.commands.iter().filter_map(variant_span).collect(),
-            has_unproved_call: self.relied_on[calls..].iter().copied().any(is_unproved),
+            has_unproved_call: self.relied_on[calls..].iter().any(|id| !self.is_total(*id)),
         });
         self.knowledge = tested;
         self.assume(&is_true.not(), None);

@@ -3,10 +3,10 @@
 //! ⦇t⦈(w) says that `w` is a value of `t` and that `t` has no ⊥. Here `w` is an expression, with a fresh symbol for
 //! each choice, so that a condition proved of it is proved for every value; the absence of ⊥ becomes a condition.
 
-use super::derivation::{Chosen, Derivation, Frame, Symbolic};
-use crate::ir::{Argument, Binary, Conditional, Link, Part, Relation, Term, Unary, Value};
-use crate::number::{Kleeneans, Rational, Real};
-use crate::prove::smt::{Expr, Function, Sort, Test};
+use super::derivation::{Derivation, Frame, Symbolic, width};
+use crate::ir::{Binary, Conditional, Link, Part, Relation, Term, Unary, Value};
+use crate::number::{Kleeneans, Rational, Real, Signs};
+use crate::prove::smt::{Expr, Function, Test, has_root};
 use crate::semantics::FaultKind;
 use crate::syntax::{Span, with_stack};
 
@@ -16,7 +16,7 @@ const DEEPEST_TERM: usize = 1000;
 /// Whether a term neither chooses nor calls, so that its translation is a plain function of the state.
 pub(super) fn is_plain(term: &Term) -> bool {
     let is_plain_node = |term: &Term| match term {
-        Term::Choose(..) | Term::Call(..) => false,
+        Term::Choose(..) | Term::ChooseIn(_) | Term::Call(..) | Term::Descending(..) => false,
         Term::Constant(_)
         | Term::Variable(_)
         | Term::Initial(_)
@@ -27,6 +27,7 @@ pub(super) fn is_plain(term: &Term) -> bool {
         | Term::Index(..)
         | Term::Conditional(_)
         | Term::Let(..)
+        | Term::Series(_)
         | Term::Cases(..) => true,
     };
     !term.part().any(|part| match part {
@@ -40,8 +41,8 @@ pub(super) fn is_comparison(operation: Binary) -> bool {
     match operation {
         IntCompare(_) | Less | Greater => true,
         And | Or => false,
-        IntAdd | IntSub | IntMul | IntDiv | IntMod | IntMin | IntMax => false,
-        Add | Sub | Mul | Div | Min | Max | Pow => false,
+        IntAdd | IntSub | IntMul | IntDiv | IntMod | IntMin | IntMax | IntPow => false,
+        Add | Sub | Mul | Div | Min | Max | Pow | RealPow | Root | Given(_) => false,
     }
 }
 
@@ -63,11 +64,32 @@ pub fn constant(value: &Value) -> Option<Symbolic> {
         Value::Z(value) => Some(vec![Rational::from(value).into()]),
         Value::R(value) if *value == Real::pi() => Some(vec![Expr::apply(Function::Pi, Vec::new())]),
         Value::R(value) => Some(vec![value.as_rational()?.clone().into()]),
-        Value::Array(entries) => entries.iter().map(|entry| constant(entry)?.pop()).collect(),
+        Value::Array(entries) => Some(entries.iter().map(constant).collect::<Option<Vec<_>>>()?.concat()),
     }
 }
 
-pub(super) fn cases(condition: &Expr, a: &Symbolic, b: &Symbolic) -> Symbolic {
+fn has_sign(x: &Expr, signs: Signs) -> Expr {
+    let cases = [
+        (Signs::NEGATIVE, x.less(&0.into())),
+        (Signs::ZERO, x.is(Test::Zero)),
+        (Signs::POSITIVE, x.is(Test::Positive)),
+    ];
+    Expr::all(cases.into_iter().filter(|(sign, _)| !signs.meets(*sign)).map(|(_, has_it)| has_it.not()))
+}
+
+/// `x ^ y` within its domain. A constant exponent is a fraction, and the solver knows more of roots than of `exp`.
+fn real_power(x: &Expr, y: &Expr) -> Expr {
+    if let Some(exponent) = y.as_number() {
+        let (numerator, denominator) = exponent.to_big().into_owned().into_numer_denom();
+        let [numerator, denominator] =
+            [numerator, denominator].map(|part| Rational::from(rug::Rational::from(part)).into());
+        return Expr::apply(Function::Root, vec![x.clone(), denominator]).power(&numerator);
+    }
+    let logarithm = Expr::apply(Function::Log, vec![x.clone()]);
+    x.is(Test::Positive).cases(&Expr::apply(Function::Exp, vec![y.times(&logarithm)]), &0.into())
+}
+
+pub(super) fn cases(condition: &Expr, a: &[Expr], b: &[Expr]) -> Symbolic {
     a.iter().zip(b).map(|(a, b)| condition.cases(a, b)).collect()
 }
 
@@ -95,20 +117,24 @@ impl Derivation<'_> {
             }
             Term::Array(entries) => {
                 let kept = self.entries(entries.len(), header);
-                entries[..kept].iter().map(|entry| self.number(entry, frame)).collect()
+                entries[..kept].iter().flat_map(|entry| self.term(entry, frame)).collect()
             }
-            Term::Repeat(entry, length) => vec![self.number(entry, frame); self.entries(*length, header)],
+            Term::Repeat(entry, length) => vec![self.term(entry, frame); self.entries(*length, header)].concat(),
             // ⦇proj⦈(x, k; y) is 0 ≤ k < d ∧ (k = 0 ⇒ y = x₀) ∧ … ∧ (k = d − 1 ⇒ y = x_{d−1}).
             Term::Index(array, index, span) => {
                 let array = self.term(array, frame);
                 let index = self.number(index, frame);
-                self.in_range(&index, array.len(), *span, frame);
-                let entries = (0..).zip(&array).skip(1);
-                vec![entries.fold(array[0].clone(), |others, (position, entry)| {
-                    index.equals(&Expr::from(position as i64)).cases(entry, &others)
-                })]
+                let width = width(array[0].sort);
+                self.in_range(&index, array.len() / width, *span, frame);
+                let entries = (0i64..).zip(array.chunks(width)).skip(1);
+                entries.fold(array[..width].to_vec(), |others, (position, entry)| {
+                    cases(&index.equals(&position.into()), entry, &others)
+                })
             }
             Term::Choose(arguments, span) => vec![self.choose(arguments, *span, frame)],
+            Term::ChooseIn(selection) => vec![self.choose_in(selection, frame)],
+            Term::Series(series) => vec![self.series(series, frame)],
+            Term::Descending(claims, call) => self.descending(claims, call, frame),
             Term::Conditional(parts) => vec![self.conditional(parts, frame)],
             Term::Call(callee, arguments, span) => {
                 let arguments = arguments.iter().map(|argument| self.term(argument, frame)).collect();
@@ -168,7 +194,9 @@ impl Derivation<'_> {
             self.refuse(*span, "its conditions are too large");
             return if operation.result_sort() == crate::ir::Sort::K { vec![false.into(); 2] } else { vec![0.into()] };
         }
-        let (function, domain) = match operation {
+        let applied = |function| Expr::apply(function, vec![a.clone(), b.clone()]);
+        let dividing = |function| (applied(function), b.is(Test::Zero).not(), FaultKind::DivisionByZero);
+        let (value, domain, fault) = match operation {
             Binary::And => return vec![a.and(b), left[1].or(&right[1])],
             Binary::Or => return vec![a.or(b), left[1].and(&right[1])],
             Binary::IntCompare(relation) => return vec![related(a, *relation, b), related(a, *relation, b).not()],
@@ -179,30 +207,20 @@ impl Derivation<'_> {
             Binary::IntMul | Binary::Mul => return vec![a.times(b)],
             Binary::IntMin | Binary::Min => return vec![a.min(b)],
             Binary::IntMax | Binary::Max => return vec![a.max(b)],
-            Binary::IntDiv => (Function::Div, b.is(Test::Zero).not()),
-            Binary::IntMod => (Function::Mod, b.is(Test::Zero).not()),
-            Binary::Div => (Function::Quotient, b.is(Test::Zero).not()),
-            Binary::Pow => (Function::Power, a.is(Test::Zero).implies(&b.is(Test::NotNegative))),
+            Binary::IntDiv => dividing(Function::Div),
+            Binary::IntMod => dividing(Function::Mod),
+            Binary::Div => dividing(Function::Quotient),
+            Binary::Pow => (a.power(b), a.is(Test::Zero).implies(&b.is(Test::NotNegative)), FaultKind::DivisionByZero),
+            Binary::IntPow => (applied(Function::IntPower), b.is(Test::NotNegative), FaultKind::Domain),
+            Binary::RealPow => {
+                let domain = a.is(Test::Positive).or(&a.is(Test::Zero).and(&b.is(Test::Positive)));
+                (real_power(a, b), domain, FaultKind::Domain)
+            }
+            Binary::Root => (applied(Function::Root), has_root(a, b), FaultKind::Domain),
+            Binary::Given(signs) => (a.clone(), has_sign(b, *signs), FaultKind::Domain),
         };
-        self.defined_if(domain, FaultKind::DivisionByZero, *span, frame);
-        vec![Expr::apply(function, vec![a.clone(), b.clone()])]
-    }
-
-    /// ⦇choose⦈(x₀, …; y) is (y = 0 ∧ x₀ = true) ∨ … ∨ (y = n − 1 ∧ x_{n−1} = true).
-    fn choose(&mut self, arguments: &[Argument], span: Span, frame: &mut Frame) -> Expr {
-        let is_true: Vec<_> = arguments.iter().map(|argument| self.number(&argument.term, frame)).collect();
-        self.defined_if(Expr::any(is_true.clone()), FaultKind::NoChoice, span, frame);
-        let open: Vec<_> = (0..).zip(&is_true).filter(|(_, argument)| argument.as_truth() != Some(false)).collect();
-        if open.len() <= 1 {
-            return open.first().map_or(0, |only| only.0).into();
-        }
-        let index = Expr::fresh("choice", Sort::Int);
-        self.assume(
-            &Expr::any(open.iter().map(|(position, argument)| index.equals(&Expr::from(*position)).and(argument))),
-            None,
-        );
-        self.choices.push(Chosen { span, index: index.clone(), is_true });
-        index
+        self.defined_if(domain, fault, *span, frame);
+        vec![value]
     }
 
     /// ⦇b ? u : v⦈: a branch must have no ⊥ where it may be taken, and on `unknown` every value of one must equal
@@ -211,8 +229,11 @@ impl Derivation<'_> {
         let b = self.term(&parts.condition, frame);
         let u = self.given(&b[1].not(), |derivation| derivation.number(&parts.branches[0], frame));
         let v = self.given(&b[0].not(), |derivation| derivation.number(&parts.branches[1], frame));
+        // A branch that may run for ever has ⊥ among its values, whatever it returns.
+        let both_end = !parts.branches.iter().any(|branch| self.may_diverge_unseen(branch));
+        let are_equal = u.equals(&v).and(&both_end.into());
         self.defined_if(
-            Expr::any([b[0].clone(), b[1].clone(), u.equals(&v)]),
+            Expr::any([b[0].clone(), b[1].clone(), are_equal]),
             FaultKind::BranchesDiffer,
             parts.span,
             frame,

@@ -4,6 +4,7 @@ use super::invariants::drop_false_guesses;
 use super::tools::Tools;
 use crate::prove::conditions::{Condition, Derivation, Frame, Origin, names};
 use crate::prove::smt::{Expr, Model, Satisfiability, SolverEffort};
+use crate::semantics::Fault;
 
 /// The solver's last word on one condition.
 #[derive(Clone, Default)]
@@ -43,6 +44,18 @@ impl<'a> Attempt<'a> {
             attempt.settle(tools);
         }
         attempt
+    }
+
+    /// Whether every condition against `fault` is proved.
+    pub fn has_proved(&self, fault: Fault) -> bool {
+        let mut conditions = self.derivation.conditions.iter().zip(&self.proved);
+        conditions.all(|(condition, is_proved)| *is_proved || condition.fault != fault)
+    }
+
+    /// For each `ensures` and `realizes` of the program, whether it is proved.
+    pub fn proved_ensures(&self) -> Vec<bool> {
+        let claims = &self.derivation.unit[self.start.program].ensures;
+        claims.iter().map(|claim| self.has_proved(Fault::of_claim(claim))).collect()
     }
 
     /// The formulas that would break one condition, and what a model is asked for: the inputs, then the variables.

@@ -7,7 +7,7 @@ use super::attempt::Attempt;
 use super::tools::Tools;
 use crate::ir::Var;
 use crate::prove::conditions::{is_single_valued, named_limit};
-use crate::prove::smt::{Expr, Kind, Occurrence};
+use crate::prove::smt::Expr;
 use std::collections::HashMap;
 
 pub enum Convergence {
@@ -21,7 +21,8 @@ pub enum Convergence {
 /// What is known of any one outcome.
 struct AnyOutcome {
     facts: Vec<Expr>,
-    result: Expr,
+    /// A real, or each entry of an array. Those converge one by one.
+    result: Vec<Expr>,
 }
 
 /// Whether the program is shown to converge. `is_proved` speaks of each of its `ensures`.
@@ -42,7 +43,7 @@ pub fn convergence(tools: &mut Tools, attempt: &Attempt, is_proved: &[bool]) -> 
         return Convergence::Evident;
     }
     // The claims alone make the smaller query. The body may still show what they leave out.
-    for outcome in [by_claims(attempt, is_proved), by_body(attempt)].into_iter().flatten() {
+    for outcome in by_claims(attempt, is_proved).into_iter().chain([by_body(attempt)]) {
         if outcomes_are_close(tools, attempt, precision, &outcome) {
             return Convergence::Derived(std::mem::take(&mut tools.solver.last_decided));
         }
@@ -51,20 +52,20 @@ pub fn convergence(tools: &mut Tools, attempt: &Attempt, is_proved: &[bool]) -> 
 }
 
 fn outcomes_are_close(tools: &mut Tools, attempt: &Attempt, precision: Var, outcome: &AnyOutcome) -> bool {
-    let inputs = attempt.start.initial[..precision.0].concat();
+    let inputs = Expr::free_symbols(attempt.start.initial[..precision.0].iter().flatten());
     let p = &attempt.start.initial[precision.0][0];
     // A second run shares only the inputs. It has its own precision, choices and states.
     let mut second = HashMap::new();
-    for node in Expr::below(outcome.facts.iter().chain([&outcome.result, p])) {
-        if matches!(node.kind, Kind::Symbol(.., Occurrence::Free)) && !inputs.contains(&node) {
+    for node in Expr::free_symbols(outcome.facts.iter().chain(&outcome.result).chain([p])) {
+        if !inputs.contains(&node) {
             second.insert(node.clone(), Expr::fresh("second", node.sort));
         }
     }
     let mut facts = outcome.facts.clone();
     facts.extend(outcome.facts.iter().map(|fact| fact.replaced(&mut second)));
-    let distance = outcome.result.minus(&outcome.result.replaced(&mut second)).abs();
     let radius = Expr::from(2).power(p);
-    let are_close = distance.at_most(&radius.plus(&radius.replaced(&mut second)));
+    let allowed = radius.plus(&radius.replaced(&mut second));
+    let are_close = Expr::all(outcome.result.iter().map(|y| y.minus(&y.replaced(&mut second)).abs().at_most(&allowed)));
     tools.solver.proves(&facts, &are_close, tools.thorough())
 }
 
@@ -79,7 +80,7 @@ fn by_claims(attempt: &Attempt, is_proved: &[bool]) -> Option<AnyOutcome> {
     scratch.assume_axioms();
     let requires = scratch.requires(&frame);
     scratch.assume(&requires, None);
-    let result = scratch.unknown("result", program.result_type(), Occurrence::Free, program.header);
+    let result = scratch.any_result(frame.program);
     frame.state.insert(program.result, result.clone());
     for (claim, _) in program.ensures.iter().zip(is_proved).filter(|(_, is_proved)| **is_proved) {
         let is_kept = scratch.kept(&claim.formula, &frame);
@@ -88,11 +89,11 @@ fn by_claims(attempt: &Attempt, is_proved: &[bool]) -> Option<AnyOutcome> {
     if scratch.refusal.is_some() {
         return None;
     }
-    Some(AnyOutcome { facts: scratch.knowledge.formulas(&[]), result: result[0].clone() })
+    Some(AnyOutcome { facts: scratch.knowledge.formulas(&[]), result })
 }
 
 /// An outcome with all that is known at the `return`.
-fn by_body(attempt: &Attempt) -> Option<AnyOutcome> {
-    let result = attempt.derivation.returned.first()?.clone();
-    Some(AnyOutcome { facts: attempt.derivation.knowledge.formulas(&attempt.standing), result })
+fn by_body(attempt: &Attempt) -> AnyOutcome {
+    let Attempt { derivation, standing, .. } = attempt;
+    AnyOutcome { facts: derivation.knowledge.formulas(standing), result: derivation.returned.clone() }
 }

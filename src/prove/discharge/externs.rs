@@ -54,7 +54,7 @@ impl Declaration {
         let before = scratch.knowledge.formulas(&[]);
         scratch.by_contract(frame.clone(), &true.into(), &frame);
         Declaration {
-            parameters: frame.parameters(),
+            parameters: frame.symbols(),
             requires,
             axioms: theory.knowledge.formulas(&[]),
             before,
@@ -64,7 +64,7 @@ impl Declaration {
 }
 
 fn are_equal(left: &[Expr], right: &[Expr]) -> Expr {
-    Expr::all(left.iter().zip(right).map(|(a, b)| a.equals(b)))
+    Expr::all(left.iter().zip(right).map(|(a, b)| a.numeric().equals(&b.numeric())))
 }
 
 /// One instance of a call that may stand under quantifiers.

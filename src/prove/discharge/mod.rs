@@ -5,6 +5,7 @@ mod consistency;
 mod convergence;
 mod externs;
 mod findings;
+mod induction;
 mod invariants;
 mod tools;
 
@@ -12,5 +13,6 @@ pub use attempt::Attempt;
 pub use consistency::{contradiction, has_assumptions};
 pub use convergence::{Convergence, convergence};
 pub use findings::{Finding, findings};
+pub use induction::attempts;
 pub use invariants::{inferred, support};
 pub use tools::Tools;

@@ -21,6 +21,8 @@ pub struct Tools<'a> {
     pub solver: Solver<'a>,
     /// The time for one condition. Each search takes a stated part of it.
     pub time: Duration,
+    /// Whether a path may run for ever without that being a fault.
+    pub is_partial: bool,
 }
 
 impl<'a> Tools<'a> {
@@ -29,10 +31,11 @@ impl<'a> Tools<'a> {
         entry: ProgramId,
         solver: SolverKind,
         timeout: Option<Duration>,
+        is_partial: bool,
     ) -> Result<Tools<'a>, Error> {
         let solver = Solver::start(solver, &context.budget)?;
         let time = timeout.map_or(USUAL_TIME, |timeout| (timeout / PARTS_OF_TIMEOUT).clamp(USUAL_TIME, LONGEST_TIME));
-        Ok(Tools { context, entry, solver, time })
+        Ok(Tools { context, entry, solver, time, is_partial })
     }
 
     pub fn thorough(&self) -> SolverEffort {

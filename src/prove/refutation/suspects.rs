@@ -2,7 +2,7 @@
 
 use crate::budget::Until;
 use crate::ir::{Program, Sort, Value, Variable};
-use crate::number::{Int, Rational, Real};
+use crate::number::{Int, Kleeneans, Rational, Real};
 use crate::prove::conditions::{Derivation, Knowledge};
 use crate::prove::discharge::{Attempt, Tools};
 use crate::prove::smt::{self, Expr, Model, Satisfiability, Solver, SolverEffort};
@@ -49,7 +49,7 @@ const MOST_ENDS: usize = 200;
 const LONG_UNROLLINGS: [usize; 2] = [12, 3];
 const MOST_LONG_RUNS: usize = 4;
 
-/// A value for each scalar of a program's inputs and `p`, in order.
+/// A value for each scalar of a program's inputs and `p`, in order. A Kleenean has two: 1 if it is true, and 1 if it is false.
 pub type Suspect = Vec<Rational>;
 
 /// A call of the entry program that is worth running, with its `p` if it is a limit program.
@@ -90,8 +90,16 @@ pub fn calls(tools: &Tools, suspects: &[Suspect]) -> Vec<SuspectCall> {
 fn arguments(program: &Program, suspect: &Suspect) -> (Vec<Value>, Option<i64>) {
     let mut scalars = suspect.iter();
     let mut next = |sort| {
-        let value = scalars.next().cloned().unwrap_or(Rational::ZERO);
-        if sort == Sort::Z { Value::Z(value.floor()) } else { Value::R(exact_or_root(value)) }
+        let mut number = || scalars.next().cloned().unwrap_or(Rational::ZERO);
+        match sort {
+            Sort::Z => Value::Z(number().floor()),
+            Sort::R => Value::R(exact_or_root(number())),
+            Sort::K => Value::K(match [number(), number()].map(|part| !part.is_zero()) {
+                [true, _] => Kleeneans::TRUE,
+                [false, true] => Kleeneans::FALSE,
+                [false, false] => Kleeneans::UNKNOWN,
+            }),
+        }
     };
     let input = |input: &Variable| match input.ty.length() {
         Some(length) => Value::array((0..length).map(|_| next(input.ty.sort())).collect()),
@@ -143,7 +151,7 @@ impl<'a> Unrolled<'a> {
     pub fn new(attempt: &Attempt<'a>, rounds: usize) -> Option<Unrolled<'a>> {
         let mut derivation = attempt.derivation.afresh();
         derivation.unrolling = Some(rounds);
-        let inputs = derivation.program(attempt.start.program).parameters();
+        let inputs = derivation.program(attempt.start.program).parameters().iter().map(Expr::numeric).collect();
         derivation.refusal.is_none().then_some(Unrolled { derivation, inputs })
     }
 
@@ -211,12 +219,17 @@ pub fn simple_suspects(attempt: &Attempt) -> Vec<Suspect> {
     for (numerator, denominator) in SMALL_FRACTIONS.into_iter().rev() {
         reals.shift_insert(BEFORE_FRACTIONS, Rational::new(numerator, denominator));
     }
+    let truths = IndexSet::from([Rational::ZERO, Rational::ONE]);
     let inputs = attempt.start.parameters();
     let mut random = fastrand::Rng::with_seed(0);
     let mut suspects = IndexSet::new();
     for draw in 0..DRAWS {
         let value = |input: &Expr| {
-            let pool = if input.sort == smt::Sort::Int { &integers } else { &reals };
+            let pool = match input.sort {
+                smt::Sort::Bool => &truths,
+                smt::Sort::Int => &integers,
+                smt::Sort::Real => &reals,
+            };
             // Each later draw reaches further into the pool.
             let reach = 1 + draw / (2 * inputs.len().min(MOST_PACING_INPUTS));
             pool[random.usize(..pool.len().min(reach))].clone()

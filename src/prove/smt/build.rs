@@ -89,6 +89,20 @@ impl Expr {
         self.at_most(other).cases(self, other)
     }
 
+    /// A truth value as 1 or 0, and a number as it is.
+    pub fn numeric(&self) -> Expr {
+        if self.sort == Sort::Bool { self.cases(&1.into(), &0.into()) } else { self.clone() }
+    }
+
+    pub fn is_even(&self) -> Expr {
+        Expr::apply(Function::Mod, vec![self.clone(), 2.into()]).is(Test::Zero)
+    }
+
+    /// Whether it lies from the first of `range` to the last.
+    pub fn is_within(&self, [first, last]: &[Expr; 2]) -> Expr {
+        first.at_most(self).and(&self.at_most(last))
+    }
+
     /// The `c` and `x` of `c·x`, with `c` = 1 for any other sum.
     fn factored(&self) -> (Rational, Expr) {
         match &self.kind {
@@ -106,6 +120,11 @@ impl Expr {
             Function::Div => integers().and_then(|(a, b)| a.div(&b)).map(|value| Rational::from(&value).into()),
             Function::Mod => integers().and_then(|(a, b)| a.rem(&b)).map(|value| Rational::from(&value).into()),
             Function::Power => Expr::simple_power(&operands[0], &operands[1]),
+            Function::IntPower => Some(operands[0].power(&operands[1])).filter(|power| power.sort == Sort::Int),
+            Function::Root if operands[1] == 1.into() => Some(operands[0].clone()),
+            Function::Root if operands[1] == 2.into() => Some(Expr::apply(Function::Sqrt, operands[..1].to_vec())),
+            Function::Floor if operands[0].sort == Sort::Int => Some(operands[0].clone()),
+            Function::Floor => constant(0).map(|x| Rational::from(&x.floor()).into()),
             Function::Sqrt => constant(0).and_then(Rational::exact_sqrt).map(Expr::from),
             Function::ILog2 => constant(0).filter(|x| !x.is_zero()).map(|x| x.ilog2().into()),
             _ => None,

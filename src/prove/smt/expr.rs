@@ -1,5 +1,6 @@
 //! Shared expressions. Equal ones are one node, and every sum is kept in one linear form.
 
+use super::Pattern;
 use crate::number::{Rational, with_stack};
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
@@ -37,6 +38,10 @@ pub enum Function {
     Mod,
     /// A real to an integer power.
     Power,
+    /// An integer to a power that is not negative.
+    IntPower,
+    /// The real n-th root.
+    Root,
     Sqrt,
     Exp,
     Log,
@@ -45,6 +50,9 @@ pub enum Function {
     Atan,
     Pi,
     ILog2,
+    Floor,
+    /// A sum or a product from its first operand to its second.
+    Series(Rc<Pattern>),
     /// One that the solver knows only by what is assumed of it, with its result's sort.
     Named(Rc<str>, Sort),
 }
@@ -100,7 +108,10 @@ impl Kind {
             {
                 Sort::Int
             }
-            Kind::Apply(Function::Div | Function::Mod | Function::ILog2, _) => Sort::Int,
+            Kind::Apply(Function::Div | Function::Mod | Function::IntPower | Function::ILog2 | Function::Floor, _) => {
+                Sort::Int
+            }
+            Kind::Apply(Function::Series(pattern), _) => pattern.body.sort,
             Kind::Apply(Function::Product, factors) => factors[0].sort.max(factors[1].sort),
             Kind::Sum(..) | Kind::Apply(..) => Sort::Real,
             Kind::Cases(_, a, b) => a.sort.max(b.sort),
@@ -189,6 +200,11 @@ impl Expr {
         let mut nodes: Vec<_> = seen.into_iter().cloned().collect();
         nodes.sort_by_key(|node| node.id);
         nodes
+    }
+
+    /// The symbols in `roots` that no quantifier is to bind, in the order of their creation.
+    pub fn free_symbols<'e>(roots: impl IntoIterator<Item = &'e Expr>) -> Vec<Expr> {
+        Expr::below(roots).into_iter().filter(|node| matches!(node.kind, Kind::Symbol(.., Occurrence::Free))).collect()
     }
 
     /// The expression with each key of `replacements` replaced by its value, and simplified again.

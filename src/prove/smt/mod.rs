@@ -5,6 +5,7 @@ mod expr;
 mod memory;
 mod model;
 mod prose;
+mod series;
 mod smtlib;
 mod solvability;
 mod solver;
@@ -14,6 +15,7 @@ mod theory_tests;
 
 pub use expr::{Expr, Function, Kind, Occurrence, Sort, Test};
 pub use model::Model;
+pub use series::{Accumulation, Pattern, Series};
 pub use solvability::solvable;
 pub use solver::{Satisfiability, Solver, SolverEffort, SolverKind};
-pub use theory::algebraic;
+pub use theory::{algebraic, has_root};

@@ -1,6 +1,6 @@
 //! Expressions in ERC's own notation, for people to read.
 
-use super::{Expr, Function, Kind, Test};
+use super::{Expr, Function, Kind, Sort, Test};
 use crate::number::Rational;
 use std::fmt;
 
@@ -56,13 +56,18 @@ impl fmt::Display for Expr {
             Kind::Truth(value) => value.fmt(f),
             Kind::Symbol(name, ..) => name.fmt(f),
             Kind::Sum(constant, terms) => write_sum(f, constant, terms),
+            Kind::Apply(Function::Series(pattern), operands) => {
+                let name = format!("{:?}", pattern.accumulation).to_lowercase();
+                let index = Expr::named(&format!("i{}", "'".repeat(pattern.nesting())), Sort::Int);
+                write!(f, "{name}({index} in {}..{}. {})", operands[0], operands[1], pattern.term(&index, operands))
+            }
             Kind::Apply(function, operands) => {
                 let (name, is_infix) = match function {
                     Function::Product => (" * ".to_owned(), true),
                     Function::Quotient => (" / ".to_owned(), true),
                     Function::Div => (" div ".to_owned(), true),
                     Function::Mod => (" mod ".to_owned(), true),
-                    Function::Power => ("^".to_owned(), true),
+                    Function::Power | Function::IntPower => ("^".to_owned(), true),
                     Function::Named(name, _) => (name.to_string(), false),
                     other => (format!("{other:?}").to_lowercase(), false),
                 };

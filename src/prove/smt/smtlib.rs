@@ -149,6 +149,7 @@ impl SmtScript {
         }
         let name = match function {
             Function::Named(name, _) => symbol(name, "declared"),
+            Function::Series(pattern) => symbol(&format!("{pattern:?}").to_lowercase(), "series"),
             other => symbol(&format!("{other:?}").to_lowercase(), format!("{sort:?}")),
         };
         if self.functions.insert(name.clone()) {

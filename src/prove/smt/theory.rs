@@ -3,7 +3,7 @@
 //! Every axiom is true of the real function, and is stated only for the terms that occur. So a proof is always right,
 //! while a model may give a function values that it does not have.
 
-use super::{Expr, Function, Kind, Sort, Test};
+use super::{Expr, Function, Kind, Sort, Test, series};
 use crate::number::{Effort, Rational, Real};
 use std::collections::HashMap;
 
@@ -98,8 +98,7 @@ fn power_facts(t: &Expr, base: &Expr, m: &Expr) -> Vec<Expr> {
         .and_then(|b| Some((b, b.inverse()?)))
     else {
         facts.push(base.equals(&zero).not().implies(&t.equals(&zero).not()));
-        let is_even = Expr::apply(Function::Mod, vec![m.clone(), 2.into()]).is(Test::Zero);
-        facts.push(is_even.implies(&zero.at_most(t)));
+        facts.push(m.is_even().implies(&zero.at_most(t)));
         facts.push(one.at_most(base).and(&zero.at_most(m)).implies(&one.at_most(t)));
         return facts;
     };
@@ -114,6 +113,21 @@ fn power_facts(t: &Expr, base: &Expr, m: &Expr) -> Vec<Expr> {
     }
     facts.push(one.plus(&n.scaled(g.sub(&Rational::ONE))).at_most(t));
     facts
+}
+
+/// Whether `x` has a real `n`-th root.
+pub fn has_root(x: &Expr, n: &Expr) -> Expr {
+    n.is(Test::Positive).and(&n.is_even().implies(&x.is(Test::NotNegative)))
+}
+
+fn root_facts(t: &Expr, x: &Expr, n: &Expr) -> Vec<Expr> {
+    let mut facts = vec![t.power(n).equals(x)];
+    // A root lies on the same side of -1, 0 and 1 as its radicand.
+    for point in [-1, 0, 1].map(Expr::from) {
+        facts.extend([t.less(&point).equals(&x.less(&point)), point.less(t).equals(&point.less(x))]);
+    }
+    facts.push(Expr::from(1).at_most(x).implies(&t.at_most(x)));
+    facts.iter().map(|fact| has_root(x, n).implies(fact)).collect()
 }
 
 /// The axioms for one term `t`.
@@ -137,6 +151,16 @@ fn facts_of(t: &Expr, function: &Function, operands: &[Expr], view: View) -> Vec
             ]))]
         }
         Function::Power => power_facts(t, x, y),
+        Function::IntPower => {
+            let mut facts = vec![zero.at_most(y).implies(&t.equals(&x.power(y)))];
+            if x.as_number().is_some_and(|base| !base.is_zero()) {
+                facts
+                    .push(zero.less(y).implies(&Expr::apply(Function::Mod, vec![t.clone(), x.clone()]).is(Test::Zero)));
+            }
+            facts
+        }
+        Function::Root => root_facts(t, x, y),
+        Function::Floor => vec![t.at_most(x), x.less(&t.plus(&one))],
         Function::Sqrt => vec![zero.at_most(x).implies(&zero.at_most(t).and(&t.times(t).equals(x)))],
         Function::ILog2 => {
             let power = Expr::from(2).power(t);
@@ -201,6 +225,10 @@ fn facts_between(s: &Expr, t: &Expr, view: View) -> Vec<Expr> {
                 facts.push(s.times(t).equals(&1.into()));
             }
         }
+        (Function::Root, Function::Root, [x, n], [y, other]) if n == other => {
+            let are_in_order = x.less(y).equals(&s.less(t)).and(&y.less(x).equals(&t.less(s)));
+            facts.push(has_root(x, n).and(&has_root(y, n)).implies(&are_in_order));
+        }
         (Function::Sin, Function::Cos, [x], [y]) | (Function::Cos, Function::Sin, [x], [y]) if x == y => {
             facts.push(s.times(s).plus(&t.times(t)).equals(&1.into()));
         }
@@ -234,14 +262,22 @@ fn addition_facts(terms: &[Expr]) -> Vec<Expr> {
 
 /// The axioms for the terms of `formulas`, and for the terms that those axioms bring in.
 pub(super) fn axioms(formulas: &[Expr], view: View) -> Vec<Expr> {
-    let mut axioms = Vec::new();
+    let mut axioms = series::axioms(formulas);
     let mut done = indexmap::IndexSet::new();
     for _ in 0..AXIOM_GENERATIONS {
         for t in Expr::below(formulas.iter().chain(&axioms)) {
             if let Kind::Apply(function, operands) = &t.kind
                 && (t.open.is_empty()
                     || view != View::Algebraic
-                        && matches!(function, Function::Exp | Function::Sin | Function::Cos | Function::Sqrt))
+                        && matches!(
+                            function,
+                            Function::Exp
+                                | Function::Sin
+                                | Function::Cos
+                                | Function::Sqrt
+                                | Function::Root
+                                | Function::IntPower
+                        ))
                 && done.insert(t.clone())
             {
                 axioms.extend(facts_of(&t, function, operands, view).iter().map(Expr::closed));

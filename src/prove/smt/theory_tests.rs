@@ -35,11 +35,16 @@ fn applied(function: &Function, operands: &[Float]) -> Float {
         Function::ILog2 if is_zero(&x) => float(JUNK),
         // The axioms take 0 to a negative power to be 0. A program never gets that far.
         Function::Power if is_zero(&x) && y < 0 => float(0),
+        Function::IntPower if y < 0 => float(JUNK),
+        Function::Root if y < 1 || x < 0 && (y.clone() / 2u8).is_integer() => float(JUNK),
         Function::Product => x * y,
         Function::Quotient => x / y,
         Function::Div => quotient(),
         Function::Mod => x.clone() - quotient() * &y,
-        Function::Power => x.pow(y),
+        Function::Power | Function::IntPower => x.pow(y),
+        Function::Root => x.clone().abs().pow(y.recip()) * x.signum(),
+        Function::Floor => x.floor(),
+        Function::Series(_) => unreachable!("series have a test of their own"),
         Function::Sqrt => x.sqrt(),
         Function::Exp => x.exp(),
         Function::Log => x.ln(),
@@ -88,9 +93,13 @@ fn groups([x, y, bound]: &[Expr; 3], [m, n]: &[Expr; 2]) -> Vec<Vec<Expr>> {
         groups
             .push([m.clone(), n.clone(), m.plus(n), m.scaled(-1), m.scaled(2)].map(|power| base.power(&power)).into());
     }
+    for degree in [n.clone(), 3.into(), 4.into()] {
+        groups.push([x, y, bound, &(-8).into()].map(|radicand| of(Function::Root, &[radicand, &degree])).into());
+    }
+    groups.push([m, &2.into(), &(-3).into(), &0.into()].map(|base| of(Function::IntPower, &[base, n])).into());
     let named = Function::Named("f".into(), Sort::Real);
-    use Function::{Atan, Cos, Exp, ILog2, Log, Sin, Sqrt};
-    for function in [Sqrt, Exp, Log, Sin, Cos, Atan, ILog2, named] {
+    use Function::{Atan, Cos, Exp, Floor, ILog2, Log, Sin, Sqrt};
+    for function in [Sqrt, Exp, Log, Sin, Cos, Atan, ILog2, Floor, named] {
         let constants = [fraction(1, 3), fraction(-5, 2), 0.into(), 1.into(), 7.into()];
         let arguments = [x.clone(), y.clone(), x.plus(y), x.scaled(-1), bound.clone()].into_iter().chain(constants);
         groups.push(arguments.map(|argument| of(function.clone(), &[&argument])).collect());

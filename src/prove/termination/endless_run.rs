@@ -28,8 +28,8 @@ impl Technique for EndlessRun {
 
     fn apply(&self, question: &LoopQuestion, tools: &mut Tools, confirm: &mut Confirm) -> Option<Conclusion> {
         let attempt = question.attempt;
-        // Only a run of the entry program is a counterexample.
-        if attempt.start.program != tools.entry {
+        // Only a run of the entry program is a counterexample, and only if it had to end.
+        if attempt.start.program != tools.entry || tools.is_partial {
             return None;
         }
         let deadline = Instant::now() + tools.time / SEARCH_PARTS;

@@ -1,11 +1,14 @@
-//! Whether each loop ends. Each way to tell is a `Technique`, and `loops.rs` lists them in order.
+//! Whether each loop and each recursion ends. For a loop, each way to tell is a `Technique`, and `loops.rs` lists them in order.
 
+mod call_relation;
 mod endless_run;
 mod loops;
 mod ranking;
 mod recurrent_set;
+mod recursion;
 mod technique;
 mod variant;
 
 pub use loops::settle_loops;
+pub use recursion::settle_recursion;
 pub use technique::{LoopSettings, Recurrence};

@@ -2,17 +2,31 @@
 
 use crate::syntax::{Sources, Token, tokens};
 
+/// Whether the first of `texts` is a word that is not reserved, in a place where it is a keyword.
+fn starts_with_keyword(texts: &[&str]) -> bool {
+    matches!(
+        texts,
+        ["recursive", "program", ..]
+            | ["returns", "K" | "Z" | "R" | "𝕂" | "ℤ" | "ℝ", ..]
+            | ["sum" | "product", "(", _, "in" | "∈", ..]
+            | ["lim", "(", _, "->" | "→", ..]
+    )
+}
+
 /// Each line as pieces of a class and a text. What lies between tokens is blank, or a comment.
 pub fn lines(text: &str) -> Vec<Vec<(&'static str, &str)>> {
     let mut sources = Sources::default();
     let file = sources.add(String::new(), text.to_owned());
     let (mut pieces, mut done) = (Vec::new(), 0);
-    for (token, span) in tokens(file, &mut Vec::new()) {
+    let tokens = tokens(file, &mut Vec::new());
+    let texts: Vec<_> = tokens.iter().map(|(_, span)| &text[file.range(*span)]).collect();
+    for (position, (token, span)) in tokens.into_iter().enumerate() {
         let range = file.range(span);
         let class = match token {
             Token::Fixed("requires" | "ensures" | "realizes" | "invariant" | "variant" | "by" | "assert") => "claim",
             Token::Fixed(word) if word.starts_with(char::is_alphabetic) => "keyword",
             Token::Integer(_) | Token::Decimal(_) | Token::Text(_) => "literal",
+            _ if starts_with_keyword(&texts[position..]) => "keyword",
             _ => "plain",
         };
         pieces.extend([("comment", &text[done..range.start]), (class, &text[range.clone()])]);

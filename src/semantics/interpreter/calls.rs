@@ -18,6 +18,9 @@ pub fn seed_at(seed: u64, precision: i64) -> u64 {
 impl Walker<'_> {
     pub fn call(&mut self, callee: ProgramId, arguments: Vec<Value>, span: Span) -> Walked<Value> {
         let program = &self.context.unit[callee];
+        if let Some(cycle) = program.traits.cycle {
+            return self.recursive_call(Call { program: callee, arguments }, cycle, span);
+        }
         if program.precision.is_none() {
             return self.body(callee, arguments, span);
         }
@@ -28,6 +31,9 @@ impl Walker<'_> {
             Guide::Forks(_) | Guide::Every(..) => self.next_choice(span)?,
         };
         self.log(choice);
+        if program.entrywise.is_some() && !matches!(choice, Choice::Enter(_)) {
+            return Err(End::Astray(span, "the limit of an array is taken entry by entry".to_owned()));
+        }
         if self.is_at_entry() && choice == Choice::Whole {
             self.record(callee, span, || Event::Start(call.arguments.clone()));
         }

@@ -5,17 +5,17 @@ use super::pending::Pending;
 use super::walker::{End, Frame, Guide, Walked, Walker};
 use super::{Choice, Event};
 use crate::ir::{Argument, Conditional, Value};
-use crate::number::{Kleenean, Kleeneans, Real, Signs};
+use crate::number::{Kleenean, Kleeneans, Real};
 use crate::semantics::{Assumption, Certainty, FaultKind, primitive};
 use crate::syntax::Span;
 use std::sync::Arc;
 
 /// The first precision at which the arguments of a `choose` are raced against each other.
-const FIRST_RACE_BITS: u32 = 64;
+pub const FIRST_RACE_BITS: u32 = 64;
 
 impl Walker<'_> {
     /// The values of the arguments. A free walk refines them side by side, and only until one is true.
-    fn race(&self, arguments: &[Pending]) -> Vec<Kleeneans> {
+    pub fn race(&self, arguments: &[Pending]) -> Vec<Kleeneans> {
         let effort = &self.context.effort;
         let mut bits = if matches!(self.guide, Guide::Random) { FIRST_RACE_BITS } else { effort.max_bits };
         loop {
@@ -148,7 +148,7 @@ impl Walker<'_> {
         let [u, v] = parts.branches.each_ref().map(|branch| self.term(branch, frame));
         self.path.trace = trace;
         let agreement = match (&u, &v) {
-            (Ok(u), Ok(v)) => u.real().compare(v.real(), &self.context.effort).is(Signs::ZERO),
+            (Ok(u), Ok(v)) => primitive::are_equal(u, v, &self.context.effort),
             (Err(End::Fault(_)), _) | (_, Err(End::Fault(_))) => Some(false),
             _ => return u.and(v),
         };

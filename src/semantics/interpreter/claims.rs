@@ -68,20 +68,25 @@ impl Walker<'_> {
                 "expected {}, got {}: the error is {}, and {} is allowed",
                 values(&[target, &result, error, &allowed[0].1]),
             ),
-            (ClaimKind::Variant(rule), Formula::Compare(left, right), _) => match (rule, &right[0].1) {
-                (VariantRule::Positive, measure) => {
-                    ("a round starts, though the variant is {}, which is not positive", values(&[measure]))
+            (ClaimKind::Descent(VariantRule::Positive), Formula::Compare(_, right), _) => {
+                ("a recursive call is made, though the variant is {}, which is not positive", values(&[&right[0].1]))
+            }
+            (ClaimKind::Variant(rule) | ClaimKind::Descent(rule), Formula::Compare(left, right), _) => {
+                match (rule, &right[0].1) {
+                    (VariantRule::Positive, measure) => {
+                        ("a round starts, though the variant is {}, which is not positive", values(&[measure]))
+                    }
+                    (VariantRule::StepPositive, step) => ("the step is {}, which is not positive", values(&[step])),
+                    (VariantRule::StepFixed, before) => {
+                        ("the step must stay fixed, but went from {} to {}", values(&[before, left]))
+                    }
+                    (VariantRule::Falls, Term::Fold(before, step)) => (
+                        "the variant went from {} to {}, but must fall by at least {}",
+                        values(&[before, left, &step[0].operand]),
+                    ),
+                    (VariantRule::Falls, _) => unreachable!("the bound is a difference"),
                 }
-                (VariantRule::StepPositive, step) => ("the step is {}, which is not positive", values(&[step])),
-                (VariantRule::StepFixed, before) => {
-                    ("the step must stay fixed, but went from {} to {}", values(&[before, left]))
-                }
-                (VariantRule::Falls, Term::Fold(before, step)) => (
-                    "the variant went from {} to {}, but must fall by at least {}",
-                    values(&[before, left, &step[0].operand]),
-                ),
-                (VariantRule::Falls, _) => unreachable!("the bound is a difference"),
-            },
+            }
             _ => return named_values(claim, frame),
         };
         (what.to_owned(), values)

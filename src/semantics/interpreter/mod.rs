@@ -4,11 +4,13 @@
 //! a seed, it is the interpreter of `run`. At finer and finer precisions, it refines the limit of a call.
 
 mod between;
+mod binders;
 mod calls;
 mod choices;
 mod claims;
 mod commands;
 mod pending;
+mod recursion;
 mod refining;
 mod script;
 mod terms;

@@ -6,11 +6,11 @@ use std::str::FromStr;
 /// One decision along a path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Choice {
-    /// The index that a `choose` gives.
+    /// The index that a `choose` gives, or the position of its integer among those that it may try.
     Branch(usize),
-    /// Take the value of a limit call, or of a conditional on `unknown`, without entering it.
+    /// Take the value of a limit call, of a recursive call with one path, or of a conditional on `unknown`.
     Whole,
-    /// Enter a limit call at this precision, or this branch of a conditional on `unknown`.
+    /// Enter a limit call at this precision, or this branch of a conditional on `unknown`. Such a recursive call has 0.
     Enter(i64),
     /// Enter a limit call twice, at these precisions, to show that it has no limit.
     Apart(i64, i64),

@@ -20,7 +20,7 @@ impl Walker<'_> {
                     frame,
                     *span,
                     "the argument is {}",
-                    operand,
+                    &[operand],
                 )
             }
             Term::Fold(first, links) => self.fold(first, links, frame),
@@ -42,6 +42,12 @@ impl Walker<'_> {
                 self.call(*callee, arguments, *span)
             }
             Term::Let(bindings, body) => self.with_bindings(bindings, frame, |walker, frame| walker.term(body, frame)),
+            Term::ChooseIn(selection) => self.selection(selection, frame),
+            Term::Series(series) => self.series(series, frame),
+            Term::Descending(claims, call) => {
+                claims.iter().try_for_each(|claim| self.test(claim, frame))?;
+                self.term(call, frame)
+            }
             Term::Initial(_) | Term::Cases(..) => unreachable!("only claims hold such terms"),
         })
     }
@@ -49,15 +55,21 @@ impl Walker<'_> {
     pub fn fold(&mut self, first: &Term, links: &[Link], frame: &mut Frame) -> Walked<Value> {
         links.iter().try_fold(self.term(first, frame)?, |left, link| {
             let right = self.term(&link.operand, frame)?;
-            let what = if link.operation == Binary::Pow { "0 is raised to the power {}" } else { "the divisor is 0" };
-            self.applied(
-                primitive::binary(link.operation, &left, &right, &self.context.effort),
-                frame,
-                link.span,
-                what,
-                right,
-            )
+            self.operate(link.operation, [left, right], link.span, frame)
         })
+    }
+
+    pub fn operate(&mut self, operation: Binary, operands: [Value; 2], span: Span, frame: &Frame) -> Walked<Value> {
+        let (what, culprits) = match operation {
+            Binary::Pow => ("0 is raised to the power {}", &operands[1..]),
+            Binary::IntPow => ("an integer is raised to the power {}", &operands[1..]),
+            Binary::RealPow => ("{} is raised to the real power {}", &operands[..]),
+            Binary::Root => ("{} has no root of degree {}", &operands[..]),
+            Binary::Given(_) => ("the argument is {}", &operands[..1]),
+            _ => ("the divisor is 0", &operands[1..]),
+        };
+        let applied = primitive::binary(operation, &operands[0], &operands[1], &self.context.effort);
+        self.applied(applied, frame, span, what, culprits)
     }
 
     pub fn with_bindings<T>(
@@ -78,14 +90,21 @@ impl Walker<'_> {
         terms.iter().map(|term| self.term(term, frame)).collect()
     }
 
-    fn applied(&mut self, applied: Applied, frame: &Frame, span: Span, what: &str, culprit: Value) -> Walked<Value> {
+    fn applied(
+        &mut self,
+        applied: Applied,
+        frame: &Frame,
+        span: Span,
+        what: &str,
+        culprits: &[Value],
+    ) -> Walked<Value> {
         // One command may hold thousands of operations on huge numbers.
         if let Some(reason) = self.context.budget.aborted() {
             return Err(End::Stopped(reason));
         }
         match applied {
             Applied::Value(value) => Ok(value),
-            Applied::Fails(kind) => self.fail(frame.id, kind, span, what, &[culprit]),
+            Applied::Fails(kind) => self.fail(frame.id, kind, span, what, culprits),
             Applied::Undecided(..) => Err(self.undecided(span)),
             Applied::TooLarge => Err(End::Stopped(StopReason::NumberSize)),
         }

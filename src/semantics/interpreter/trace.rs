@@ -19,6 +19,11 @@ pub enum Event {
         taken: usize,
         arguments: Vec<(Span, Kleeneans)>,
     },
+    /// A choice from a range, or a countable one, gives its variable this integer.
+    Pick {
+        variable: Var,
+        value: Value,
+    },
     Guard(bool),
     /// A limit, or a conditional on `unknown`, has this value.
     Whole(Value),
@@ -90,7 +95,7 @@ impl Trace {
         let values = self.steps().flat_map(|step| match &step.event {
             Event::Start(values) | Event::Fail(_, values) => &values[..],
             Event::Assign { value, .. } => value.as_slice(),
-            Event::Whole(value) | Event::Return(value) => std::slice::from_ref(value),
+            Event::Whole(value) | Event::Return(value) | Event::Pick { value, .. } => std::slice::from_ref(value),
             Event::Choose { .. } | Event::Guard(_) => &[],
         });
         values.map(|value| value.entries().len()).sum()

@@ -1,5 +1,6 @@
 //! The state of a walk, and how one is started.
 
+use super::recursion::OpenCalls;
 use super::{Choice, Event, Script, Step, Trace};
 use crate::budget::{StopReason, Until};
 use crate::ir::{Program, ProgramId, Value, Var};
@@ -88,6 +89,7 @@ pub struct Walker<'a> {
     pub observer: Option<&'a mut Observer<'a>>,
     /// The running programs, outermost first.
     pub running: Vec<ProgramId>,
+    pub open_calls: OpenCalls,
     pub path: Path,
 }
 
@@ -148,6 +150,7 @@ impl<'a> Walker<'a> {
             max_rounds: context.settings.max_states,
             observer: None,
             running: Vec::new(),
+            open_calls: OpenCalls::default(),
             path: Path {
                 end: Err(End::Stopped(StopReason::Interrupt)),
                 script: Script::default(),

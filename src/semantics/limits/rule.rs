@@ -2,6 +2,7 @@
 
 use crate::ir::{Claim, Program, Value};
 use crate::number::{Effort, Real, Signs};
+use crate::semantics::Divergence;
 use crate::semantics::formula::{Scope, Truths};
 use crate::semantics::primitive::{Unanimity, unanimity};
 use crate::semantics::{
@@ -224,7 +225,7 @@ pub fn denote(semantics: &dyn Semantics, call: &Call) -> Limit {
         limit.denotation.include_bottom(&set, Certainty::Certain);
         limit.precisions.push(precision);
         runs.push((precision, set));
-        if limit.denotation.certainly_fails() || limit.denotation.stopped().is_some() {
+        if limit.denotation.has_certain_fault() || limit.denotation.stopped().is_some() {
             return limit;
         }
     }
@@ -233,6 +234,15 @@ pub fn denote(semantics: &dyn Semantics, call: &Call) -> Limit {
     if let Convergence::Apart(proof) = convergence {
         limit.denotation.insert_bottom(no_limit, Certainty::Certain);
         return Limit { apart: Some(proof), ..limit };
+    }
+    // Fair paths go on with a value that the limit does not have, so what follows them is not known.
+    if context.settings.divergence == Divergence::CountsInTraps && limit.denotation.bottom.contains_key(&Cause::Endless)
+    {
+        let divergence = Cause::Fault(Fault::new(FaultKind::Divergence, program.return_span));
+        limit.denotation.insert_bottom(divergence, Certainty::Possible);
+    }
+    if limit.denotation.certainly_fails() {
+        return limit;
     }
     // One path has shown this call to be ⊥, though the search has not met that path.
     if context.trust.suspects.contains(call) {

@@ -4,7 +4,8 @@ use super::Reference;
 use super::terms::cases;
 use crate::ir::{Argument, Block, Command, Loop};
 use crate::number::Kleenean;
-use crate::semantics::{Cause, Certainty, Fault, FaultKind, Powerdomain, State, primitive};
+use crate::semantics::Semantics;
+use crate::semantics::{Cause, Certainty, FaultKind, Powerdomain, State, primitive};
 use crate::syntax::with_stack;
 use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -149,7 +150,7 @@ impl Reference<'_> {
             let graph =
                 DiGraph::<(), ()>::from_edges(edges.map(|(from, to)| (NodeIndex::new(*from), NodeIndex::new(*to))));
             if petgraph::algo::toposort(&graph, None).is_err() {
-                limit.insert_bottom(Cause::Fault(Fault::new(FaultKind::Divergence, repeat.guard.span)), certainty);
+                limit.insert_bottom(self.context().settings.divergence.cause(repeat.guard.span), certainty);
             }
         }
         limit

@@ -3,26 +3,88 @@
 use crate::budget::{StopReason, Until};
 use crate::ir::{ProgramId, Value};
 use crate::semantics::limits::rule;
+use crate::semantics::recursion::{Equations, Nesting, TooDeep};
 use crate::semantics::{Call, Cause, Context, Denotation, Powerdomain, Semantics, primitive};
+use crate::syntax::Span;
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::hash::Hash;
+use std::rc::Rc;
 use std::sync::Arc;
 
+/// A call, in the approximant of a recursion if there is one.
+type Nested = (Call, Option<Nesting>);
+
 /// The reference semantics.
+#[derive(Clone)]
 pub struct Reference<'a> {
     context: &'a Context,
     until: Until,
-    bodies: RefCell<HashMap<Call, Arc<Denotation>>>,
+    bodies: Rc<RefCell<HashMap<Nested, Arc<Denotation>>>>,
+    nesting: Option<Nesting>,
+    /// The cycle of programs whose calls denote what is known of them so far.
+    solving: Option<(Span, Rc<Equations<Nested>>)>,
 }
 
 impl<'a> Reference<'a> {
     pub fn new(context: &'a Context, until: Until) -> Reference<'a> {
-        Reference { context, until, bodies: RefCell::default() }
+        Reference { context, until, bodies: Rc::default(), nesting: None, solving: None }
     }
 
-    /// ⟦t⟧† ∘ ⟦S⟧. With `unroll`, each `while` of this program, but none of its callees, denotes W⁽ⁿ⁾.
+    /// ⟦t⟧† ∘ ⟦S⟧. With `unroll`, each `while` of this program, but none of its callees, denotes W⁽ⁿ⁾, and the calls
+    /// of its group nest at most n deep.
     pub fn program(&self, program: ProgramId, parameters: &[Value], unroll: Option<u64>) -> Denotation {
+        match Nesting::of_entry(&self.context.unit[program], unroll) {
+            Ok(nesting) => Reference { nesting, ..self.whole() }.evaluate(program, parameters, unroll),
+            Err(TooDeep) => Denotation::bottom(Cause::Cut),
+        }
+    }
+
+    /// The same semantics, in which each call denotes its whole set.
+    pub(super) fn whole(&self) -> Reference<'a> {
+        Reference { solving: None, ..self.clone() }
+    }
+
+    /// What a call in the code denotes.
+    pub(super) fn nested_call(&self, callee: ProgramId, arguments: &[Value]) -> Arc<Denotation> {
+        let program = &self.context.unit[callee];
+        match Nesting::enter(self.nesting, program) {
+            Ok(_) if program.precision.is_some() => self.call(callee, arguments),
+            Ok(nesting) => self.nested_body((Call { program: callee, arguments: arguments.to_vec() }, nesting)),
+            Err(TooDeep) => Arc::new(Denotation::bottom(Cause::Cut)),
+        }
+    }
+
+    fn nested_body(&self, nested: Nested) -> Arc<Denotation> {
+        if let Some(known) = self.bodies.borrow().get(&nested) {
+            return known.clone();
+        }
+        let (call, nesting) = &nested;
+        match (self.context.unit[call.program].traits.cycle, &self.solving) {
+            (Some(cycle), Some((solved, equations))) if cycle == *solved => return Arc::new(equations.ask(nested)),
+            (Some(cycle), _) => self.solve(cycle, nested.clone()),
+            (None, _) => {
+                let set = Reference { nesting: *nesting, ..self.whole() }.evaluate(call.program, &call.arguments, None);
+                self.bodies.borrow_mut().insert(nested.clone(), Arc::new(set));
+            }
+        }
+        self.bodies.borrow()[&nested].clone()
+    }
+
+    /// Works out the least fixed point of a cycle of programs at a call, and at those that it leads to.
+    fn solve(&self, cycle: Span, first: Nested) {
+        let equations = Rc::new(Equations::new(first));
+        let solved = equations.solve(self.context, self.until, &mut |_, (call, nesting)| {
+            let within = Reference { nesting: *nesting, solving: Some((cycle, equations.clone())), ..self.clone() };
+            within.evaluate(call.program, &call.arguments, None)
+        });
+        let mut solution = equations.take();
+        solution.add_divergence(self.context.settings.divergence.cause(cycle));
+        solution.cut_short(solved);
+        self.bodies.borrow_mut().extend(solution.calls.into_iter().map(|(call, known)| (call, Arc::new(known.set))));
+    }
+
+    fn evaluate(&self, program: ProgramId, parameters: &[Value], unroll: Option<u64>) -> Denotation {
         let program = &self.context.unit[program];
         if let Some(set) = primitive::external(program, parameters, &self.context.effort) {
             return set;
@@ -52,13 +114,7 @@ impl Semantics for Reference<'_> {
     }
 
     fn body(&self, program: ProgramId, parameters: &[Value]) -> Arc<Denotation> {
-        let call = Call { program, arguments: parameters.to_vec() };
-        if let Some(known) = self.bodies.borrow().get(&call) {
-            return known.clone();
-        }
-        let denotation = Arc::new(self.program(program, parameters, None));
-        self.bodies.borrow_mut().insert(call, denotation.clone());
-        denotation
+        self.whole().nested_body((Call { program, arguments: parameters.to_vec() }, None))
     }
 
     fn call(&self, callee: ProgramId, arguments: &[Value]) -> Arc<Denotation> {

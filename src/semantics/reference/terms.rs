@@ -53,13 +53,16 @@ impl Reference<'_> {
                 self.term(&parts.condition, state).dagger(|b| cases(b.kleeneans())).dagger(|b| match b {
                     Kleenean::True => Denotation::clone(&u),
                     Kleenean::False => Denotation::clone(&v),
-                    Kleenean::Unknown => primitive::join([&u, &v], parts.span, effort),
+                    Kleenean::Unknown => {
+                        let [u, v] = parts.branches.each_ref().map(|branch| self.whole().term(branch, state));
+                        primitive::join([&u, &v], parts.span, effort)
+                    }
                 })
             }
             // ⟦f(t₁, …)⟧ = f‡† ∘ ⟨⟦t₁⟧, …⟩ for a limit program, and g† ∘ ⟨⟦t₁⟧, …⟩ for any other.
-            Term::Call(callee, arguments, _) => {
-                self.tuple(arguments, state).dagger(|arguments| Denotation::clone(&self.call(*callee, arguments)))
-            }
+            Term::Call(callee, arguments, _) => self
+                .tuple(arguments, state)
+                .dagger(|arguments| Denotation::clone(&self.nested_call(*callee, arguments))),
             Term::Let(bindings, body) => {
                 self.tuple(bindings.iter().map(|binding| &binding.1), state).dagger(|values| {
                     let mut state = state.clone();
@@ -70,6 +73,10 @@ impl Reference<'_> {
                     self.term(body, &state)
                 })
             }
+            Term::ChooseIn(selection) => self.selection(selection, state),
+            Term::Series(series) => self.series(series, state),
+            // Claims never change a denotation.
+            Term::Descending(_, call) => self.term(call, state),
             Term::Initial(_) | Term::Cases(..) => unreachable!("only claims hold such terms"),
         })
     }

@@ -1,4 +1,4 @@
-//! Finding a ranking function for a loop that has no variant.
+//! Finding a ranking function for a loop or a recursion that has no variant.
 //!
 //! A ranking is a tuple (f₁, …, fₖ) with a fixed positive step for each. In every round some fᵢ is at least 0 and falls
 //! by its step, while each before it does not rise, or ends below 0. Cut off just below 0, the tuple then falls in the
@@ -19,7 +19,8 @@ use crate::prove::refutation::Confirm;
 use crate::prove::smt::Expr;
 use function::Ranking;
 use neighbours::neighbours;
-use std::time::Instant;
+pub(super) use search::Steps;
+use std::time::{Duration, Instant};
 
 /// A ranking of every round.
 pub struct RankingFunction {
@@ -67,7 +68,33 @@ impl Technique for RankingWithNeighbours {
     }
 }
 
-/// Finds a ranking of the rounds that meet `extra`, and has it checked afresh.
+/// A ranking that has been checked afresh.
+struct Checked {
+    ranking: Ranking,
+    /// That it ranks each step, and the query that proved it.
+    goal: Expr,
+    script: String,
+}
+
+fn find_and_check(tools: &mut Tools, steps: &Steps, time: Duration) -> Option<Checked> {
+    let ranking = search::find(steps, Instant::now() + time, &mut tools.solver)?;
+    let goal = ranking.ranks(&mut steps.before.clone(), &mut steps.after.clone());
+    let is_proved = tools.solver.proves(&steps.formulas, &goal, tools.thorough());
+    is_proved.then(|| Checked { ranking, goal, script: std::mem::take(&mut tools.solver.last_decided) })
+}
+
+/// A ranking of the calls of a recursion, in words, and the query that proved it.
+pub(super) fn rank_calls(tools: &mut Tools, calls: &Steps) -> Option<(String, String)> {
+    let Checked { ranking, script, .. } = find_and_check(tools, calls, tools.time)?;
+    let detail = if ranking.0.is_empty() {
+        "no such call is ever made".to_owned()
+    } else {
+        format!("ranking function: {ranking}")
+    };
+    Some((detail, script))
+}
+
+/// Finds a ranking of the rounds that meet `extra`.
 fn rank(
     question: &LoopQuestion,
     tools: &mut Tools,
@@ -78,16 +105,15 @@ fn rank(
     let LoopQuestion { attempt, round, .. } = question;
     let unit = attempt.derivation.unit;
     let knowledge = &round.end.knowledge;
-    let formulas = [&knowledge.formulas(&attempt.standing), extra].concat();
-    let deadline = Instant::now() + tools.time / time_divisor;
-    let ranking = search::find(unit, round, &formulas, deadline, &mut tools.solver)?;
-    let goal = ranking.ranks(&mut values(unit, &round.head.frame), &mut values(unit, &round.end.frame));
-    if !tools.solver.proves(&formulas, &goal, tools.thorough()) {
-        return None;
-    }
-    let script = Some(std::mem::take(&mut tools.solver.last_decided));
+    let steps = Steps {
+        features: round.features.clone(),
+        before: values(unit, &round.head.frame),
+        after: values(unit, &round.end.frame),
+        formulas: [&knowledge.formulas(&attempt.standing), extra].concat(),
+    };
+    let Checked { ranking, goal, script } = find_and_check(tools, &steps, tools.time / time_divisor)?;
     let mut details = vec![describe(&ranking)];
     let invariants = support(&attempt.derivation, &attempt.standing, knowledge, extra, &goal, &mut tools.solver);
     details.extend(inferred(&invariants));
-    Some(Conclusion::Ends { details, script })
+    Some(Conclusion::Ends { details, script: Some(script) })
 }

@@ -2,9 +2,7 @@
 
 use super::fitting::{Fitter, Sample};
 use super::function::Ranking;
-use crate::ir::Unit;
 use crate::number::Rational;
-use crate::prove::conditions::{Round, values};
 use crate::prove::smt::{Expr, Function, Kind, Satisfiability, Solver, SolverEffort, Sort, Test};
 use indexmap::IndexSet;
 use std::collections::HashMap;
@@ -23,6 +21,17 @@ const MOST_SECOND_OPERANDS: usize = 2;
 /// Each form is fitted once in each unit.
 const MOST_UNITS: usize = 4;
 
+/// The rounds of a loop, or the calls of a recursion.
+pub struct Steps {
+    /// The numbers to build a ranking from, over the variables' names.
+    pub features: Vec<Expr>,
+    /// What each name stands for before a step, and after it.
+    pub before: HashMap<Expr, Expr>,
+    pub after: HashMap<Expr, Expr>,
+    /// What is known of any step.
+    pub formulas: Vec<Expr>,
+}
+
 /// What each name stands for at the head of a round, and at its end.
 struct Change {
     before: HashMap<Expr, Expr>,
@@ -40,14 +49,11 @@ impl Change {
 }
 
 /// 1, and other positive quantities that the loop leaves alone, such as 2^p.
-fn units(round: &Round, change: &mut Change, formulas: &[Expr], solver: &mut Solver) -> Vec<Expr> {
-    let powers =
-        Expr::below(&round.features).into_iter().filter(|node| matches!(node.kind, Kind::Apply(Function::Power, _)));
-    let has_reals = round.features.iter().any(|feature| feature.sort == Sort::Real);
-    let candidates: IndexSet<_> = powers
-        .chain(round.features.iter().cloned())
-        .filter(|quantity| has_reals && quantity.sort == Sort::Real)
-        .collect();
+fn units(features: &[Expr], change: &mut Change, formulas: &[Expr], solver: &mut Solver) -> Vec<Expr> {
+    let powers = Expr::below(features).into_iter().filter(|node| matches!(node.kind, Kind::Apply(Function::Power, _)));
+    let has_reals = features.iter().any(|feature| feature.sort == Sort::Real);
+    let candidates: IndexSet<_> =
+        powers.chain(features.iter().cloned()).filter(|quantity| has_reals && quantity.sort == Sort::Real).collect();
     let units = candidates.into_iter().filter(|quantity| {
         change.leaves_alone(quantity)
             && solver.proves(
@@ -74,17 +80,12 @@ fn features(plain: &[Expr], change: &mut Change) -> Vec<Expr> {
     features.take(MOST_FEATURES).collect::<IndexSet<_>>().into_iter().collect()
 }
 
-/// Searches until `deadline` for a ranking of the rounds that `formulas` describe.
-pub(super) fn find(
-    unit: &Unit,
-    round: &Round,
-    formulas: &[Expr],
-    deadline: Instant,
-    solver: &mut Solver,
-) -> Option<Ranking> {
-    let mut change = Change { before: values(unit, &round.head.frame), after: values(unit, &round.end.frame) };
-    let units = units(round, &mut change, formulas, solver);
-    let plain = &round.features[..round.features.len().min(MOST_PLAIN)];
+/// Searches until `deadline` for a ranking of `steps`.
+pub(super) fn find(steps: &Steps, deadline: Instant, solver: &mut Solver) -> Option<Ranking> {
+    let formulas = &steps.formulas[..];
+    let mut change = Change { before: steps.before.clone(), after: steps.after.clone() };
+    let units = units(&steps.features, &mut change, formulas, solver);
+    let plain = &steps.features[..steps.features.len().min(MOST_PLAIN)];
     let features = features(plain, &mut change);
     let count = features.len();
     let mut wanted: Vec<_> =

@@ -1,0 +1,46 @@
+//! Which programs need proofs of their own, and in what order.
+
+use super::calls::{CallPlace, has_body, is_entered};
+use crate::ir::{ProgramId, Unit};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graphmap::DiGraphMap;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The sets of programs that may all come to call each other by these edges, callees first.
+fn components(nodes: &BTreeSet<ProgramId>, callees: impl Fn(ProgramId) -> BTreeSet<ProgramId>) -> Vec<Vec<ProgramId>> {
+    let mut graph = DiGraphMap::<ProgramId, ()>::new();
+    for &id in nodes {
+        graph.add_node(id);
+        callees(id).into_iter().for_each(|callee| _ = graph.add_edge(id, callee, ()));
+    }
+    kosaraju_scc(&graph)
+}
+
+/// The programs that need proofs of their own for that of `entry`. Those on one cycle of calls come together.
+///
+/// The entry's come last. Before that, a program follows those that its code calls, and as far as can be, those that
+/// its claims and the axioms call.
+pub fn to_prove(unit: &Unit, entry: ProgramId) -> Vec<Vec<ProgramId>> {
+    let in_code = unit.reachable(entry);
+    let in_claims = unit.called_in_claims(entry);
+    let is_needed = |id: &ProgramId| {
+        let is_called = |callees: &BTreeSet<_>, place| callees.contains(id) && !is_entered(unit, *id, place);
+        let is_relied_on = is_called(&in_code, CallPlace::Code) || is_called(&in_claims, CallPlace::Claim);
+        *id == entry || has_body(&unit[*id]) && is_relied_on
+    };
+    let axioms: BTreeSet<_> = unit.axioms().collect();
+    let all = &(&in_code | &in_claims) | &axioms;
+    let spoken_of = |id: ProgramId| &(&unit[id].traits.callees | &unit[id].calls_in_claims()) | &axioms;
+    let mut rank = BTreeMap::new();
+    for (position, component) in components(&all, spoken_of).into_iter().enumerate() {
+        rank.extend(component.into_iter().map(|id| (id, position)));
+    }
+    let mut order = components(&all, |id| unit[id].traits.callees.clone());
+    for members in &mut order {
+        members.retain(is_needed);
+        members.sort();
+    }
+    order.retain(|members| !members.is_empty());
+    order.sort_by_key(|members| (members.contains(&entry), rank[&members[0]]));
+    order
+}
