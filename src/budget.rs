@@ -25,6 +25,8 @@ pub enum StopReason {
     Extern,
     /// A recursion has made too many different calls, or has gone too deep.
     Recursion,
+    /// Conditionals on `unknown` nest too deep in a recursion.
+    Conditionals,
     /// A countable choice has more integers than were tried.
     Countable,
 }

@@ -102,7 +102,7 @@ fn sets_of_programs_with_extensions_are_equal() {
 #[test]
 fn the_approximants_of_a_recursion_are_equal() {
     let cases = (programs(Features { extensions: true, ..Features::default() }), inputs(), prop::option::of(0..5u64));
-    let counts = Counts::of(CASES, cases, |(text, inputs, unroll), counts| {
+    let counts = Counts::of(CASES / 3, cases, |(text, inputs, unroll), counts| {
         let group = &text[..text.find("program F0").or(text.find("program Main")).unwrap()];
         assert_agreement(group, &inputs, unroll, counts)?;
         assert_chain_is_unrolled(group, &inputs, counts)

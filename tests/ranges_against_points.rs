@@ -3,7 +3,7 @@
 mod common;
 
 use common::counts::Counts;
-use common::generator::{Features, programs};
+use common::generator::{Features, with_and_without_extensions};
 use common::number;
 use ercheck::{Bottom, Inputs, Module, Options, Outcome, Region, Verdict};
 use proptest::prelude::*;
@@ -55,7 +55,7 @@ fn assert_partition(regions: &[Region]) -> Result<(), TestCaseError> {
 
 #[test]
 fn exact_exploration_agrees_with_each_region() {
-    let cases = (programs(Features { irrationals: true, ..Features::default() }), 0..3, 1..1000);
+    let cases = (with_and_without_extensions(Features { irrationals: true, ..Features::default() }), 0..3, 1..1000);
     let counts = Counts::of(CASES, cases, |(text, m, thousandths), counts| {
         let (module, at) =
             (Module::parse(&text).unwrap(), |x: &dyn std::fmt::Display| Inputs::new().with("m", m).with("x", x));
@@ -94,7 +94,7 @@ fn exact_exploration_agrees_with_each_region() {
 
 #[test]
 fn claims_that_hold_on_a_region_hold_at_its_points() {
-    let cases = (programs(Features { claims: true, ..Features::default() }), 1..1000);
+    let cases = (with_and_without_extensions(Features { claims: true, ..Features::default() }), 1..1000);
     let counts = Counts::of(CASES, cases, |(text, thousandths), counts| {
         let (module, at) =
             (Module::parse(&text).unwrap(), |x: &dyn std::fmt::Display| Inputs::new().with("m", 1).with("x", x));

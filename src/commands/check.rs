@@ -4,6 +4,7 @@ use super::evidence::Coverage;
 use super::session::Session;
 use crate::engine::{Codes, Engine};
 use crate::inputs::{Grid, Inputs};
+use crate::ir::Origin;
 use crate::ir::{ClaimKind, ProgramId};
 use crate::report::{ClaimVerdict, Report, Verdict, counted, grouped};
 use crate::semantics::limits::rule::COARSEST_PRECISION;
@@ -119,7 +120,8 @@ impl Session<'_> {
         let text = Some(self.as_allowed("every path ends, and none fails", ""));
         let mut lines = vec![self.claim_verdict(self.entry, "termination", self.program().header, text, ends)];
         lines.append(&mut report.claims.clone());
-        for id in unit.reachable(self.entry).into_iter().rev() {
+        let callees = unit.reachable(self.entry).into_iter().rev().filter(|id| *id != self.entry);
+        for id in [self.entry].into_iter().chain(callees) {
             let claims = unit[id].claims().into_iter().filter(|claim| claim.kind != ClaimKind::Requires);
             let own = claims.map(|claim| (Fault::of_claim(claim), None));
             let calls = unit[id]
@@ -142,7 +144,7 @@ impl Session<'_> {
                     verdict(&|other| *other == fault),
                 ));
             }
-            if id == self.entry && self.program().precision.is_some() {
+            if id == self.entry && (self.program().precision.is_some() || self.program().origin == Origin::Entrywise) {
                 let text = Some("the intervals [y - 2^p, y + 2^p] of all outcomes share a point".to_owned());
                 lines.push(self.claim_verdict(
                     id,

@@ -8,6 +8,7 @@ use crate::ir::Program;
 use crate::number::MAX_INTEGER_BITS;
 use crate::report::{Report, counted, grouped};
 use crate::semantics::interpreter::{End, Guide};
+use crate::semantics::recursion::MOST_OPEN_SOLUTIONS;
 use crate::semantics::{Cause, Fault, FaultKind};
 use crate::survey::{Inquiry, Tally};
 
@@ -38,6 +39,10 @@ impl Session<'_> {
                 format!(
                     "a recursion had not ended at its limit of {limit}{at}, or of their outcomes; raise --max-states, or try `ercheck prove`"
                 )
+            }
+            StopReason::Conditionals => {
+                let limit = grouped(MOST_OPEN_SOLUTIONS.into());
+                format!("a recursion reached the limit of {limit} conditionals on `unknown`, one inside the other{at}")
             }
             StopReason::Countable => {
                 let tried = counted(self.context.settings.countable_choices, "integer");
@@ -149,8 +154,13 @@ impl Session<'_> {
             match (cause, report.scope.unroll) {
                 (Cause::Stopped(reason), _) => report.reasons.push(self.stop_reason(*reason, &at)),
                 (Cause::Cut, Some(n)) => {
-                    let step = if self.program().group.is_some() { "nested call" } else { "round" };
-                    report.reasons.push(format!("some path was cut after {}; raise --unroll", counted(n, step)))
+                    let program = self.program();
+                    let steps = match (program.group, program.traits.has_loop) {
+                        (None, _) => counted(n, "round"),
+                        (Some(_), false) => counted(n, "nested call"),
+                        (Some(_), true) => format!("{} or {}", counted(n, "round"), counted(n, "nested call")),
+                    };
+                    report.reasons.push(format!("some path was cut after {steps}; raise --unroll"))
                 }
                 _ => {}
             }

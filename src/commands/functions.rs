@@ -1,13 +1,14 @@
 //! The functions that a question gives to the inputs of its entry program. They are typed with the file.
 
-use std::sync::Arc;
-
 use super::entry::written_entry;
 use crate::inputs::Inputs;
-use crate::ir::{ProgramId, Unit};
+use crate::ir::{Origin, Program, ProgramId, Type, Unit};
+use crate::number::Int;
 use crate::report::Report;
 use crate::syntax::{Error, Loaded};
 use crate::typing::{Dialect, check_items, check_with_functions};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 /// The name of each function input, and the text of its function.
 type Texts = Vec<(String, String)>;
@@ -68,9 +69,19 @@ impl Typed {
         }
         let named = |name: &str| texts.iter().find(|given| given.0 == name);
         let is_by_name = self.function_names(written).all(|name| named(name).is_some());
-        self.instance(written, |position, name| {
+        let unit = self.instance(written, |position, name| {
             Some(if is_by_name { named(name)? } else { &texts[position] }.1.clone())
-        })
+        })?;
+        let [own, others] = [&*unit, other].map(meanings);
+        let differs = |(position, (name, meaning)): &(usize, &(&str, Meaning))| {
+            let partner = others.iter().position(|other| is_by_name && other.0 == *name).unwrap_or(*position);
+            others[partner].1 != *meaning
+        };
+        if let Some((_, (name, _))) = own.iter().enumerate().find(differs) {
+            let help = "its type, and the programs and constants that it uses, must be the same in both files";
+            return Err(Error::with_help(format!("the function for `{name}` differs between the two programs"), help));
+        }
+        Ok(unit)
     }
 
     /// The unit on which the counterexamples of `saved` are replayed. If their functions do not fit, the replay says so.
@@ -82,6 +93,36 @@ impl Typed {
         });
         instance.unwrap_or_else(|| self.unit.clone())
     }
+}
+
+/// All that decides which function a text stands for.
+#[derive(PartialEq)]
+struct Meaning {
+    types: Vec<Type>,
+    /// The text of each program that it may come to call, in the order of their definitions.
+    programs: Vec<String>,
+    constants: BTreeMap<String, Int>,
+}
+
+/// The name of each function input of `unit`, and what it was given.
+fn meanings(unit: &Unit) -> Vec<(&str, Meaning)> {
+    let Some(given) = &unit.given else { return Vec::new() };
+    let meaning = |text: &str, id: ProgramId| {
+        let called =
+            unit.reachable(id).into_iter().map(|id| &unit[id]).filter(|called| called.origin != Origin::Lifted);
+        let text_of = |program: &Program| {
+            let limit = if program.precision.is_some() { " as a limit" } else { "" };
+            unit.sources.full_excerpt(program.header.to(program.return_span)) + limit
+        };
+        let programs: Vec<_> = called.map(text_of).collect();
+        let texts = programs.iter().map(String::as_str).chain([text]);
+        let words: BTreeSet<_> =
+            texts.flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
+        let constants = unit.constants.iter().filter(|(name, _)| words.contains(name.as_str())).cloned().collect();
+        let types = unit[id].inputs().iter().map(|input| input.ty).chain([unit[id].result_type()]).collect();
+        Meaning { types, programs, constants }
+    };
+    given.texts.iter().zip(&given.programs).map(|((name, text), id)| (name.as_str(), meaning(text, *id))).collect()
 }
 
 /// The inputs other than the functions of `unit`. Each group must give just those functions.

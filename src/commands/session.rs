@@ -6,6 +6,7 @@ use super::functions::without_functions;
 use crate::budget::Budget;
 use crate::engine::BallPaths;
 use crate::inputs::{Grid, Inputs};
+use crate::ir::Origin;
 use crate::ir::Unit;
 use crate::ir::{Program, ProgramId, Value};
 use crate::number::Effort;
@@ -109,6 +110,10 @@ impl<'a> Session<'a> {
         countable_choices: u64,
     ) -> Result<Session<'a>, Error> {
         let entry = entry(unit, options.entry.as_deref(), command)?;
+        if options.unroll.is_some() && unit[entry].origin == Origin::Entrywise && command != "prove" {
+            let help = "its loops are never cut; `ercheck explore --unroll N` cuts those at one precision";
+            return Err(Error::with_help(format!("`{command}` cannot unroll the limit of an array"), help));
+        }
         if let Some(id) = unit.abstract_callee(entry).filter(|_| !["prove", "replay"].contains(&command)) {
             let error = Diagnostic::new(
                 unit[id].header,

@@ -34,6 +34,8 @@ pub struct GivenFunctions {
     pub instance: ProgramId,
     /// The name of each input, and the text of its function.
     pub texts: Vec<(String, String)>,
+    /// The program that each text stands for.
+    pub programs: Vec<ProgramId>,
 }
 
 /// Where a program comes from.
@@ -135,6 +137,8 @@ pub struct Program {
 pub struct Traits {
     /// Whether the commands or the returned term read `p`.
     pub reads_precision: bool,
+    /// Whether they do, or a claim speaks of `p` other than by the bound of a `realizes`.
+    pub depends_on_precision: bool,
     /// Whether a call to it may have several values.
     pub is_multivalued: bool,
     /// For a predicate, whether it is abstract or has a part that only a proof can settle.

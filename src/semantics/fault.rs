@@ -1,5 +1,6 @@
 //! The ways in which a path can go wrong.
 
+use super::Certainty;
 use crate::budget::StopReason;
 use crate::ir::{Claim, ClaimKind};
 use crate::syntax::Span;
@@ -118,9 +119,11 @@ pub enum Cause {
 
 impl Cause {
     /// Whether a path ends here, or may. One that breaks a claim goes on, and so does one that runs for ever.
-    pub fn ends_path(self) -> bool {
+    /// Where even that is in doubt, an end is not ruled out.
+    pub fn ends_path(self, certainty: Certainty) -> bool {
         match self {
-            Cause::Fault(Fault { kind, .. }) => kind.is_bottom() && kind != FaultKind::Divergence,
+            Cause::Fault(Fault { kind: FaultKind::Divergence, .. }) => !certainty.is_certain(),
+            Cause::Fault(Fault { kind, .. }) => kind.is_bottom(),
             Cause::Cut | Cause::Stopped(_) => true,
             Cause::Endless | Cause::Call(_) => false,
         }

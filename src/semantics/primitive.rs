@@ -253,6 +253,7 @@ pub fn join(branches: [&Denotation; 2], span: Span, effort: &Effort) -> Denotati
     };
     let mut either = Denotation::default();
     either.include(&differ, Certainty::Possible);
+    either.bottom.extend(both.bottom.get_key_value(&Cause::Cut));
     candidates.into_iter().for_each(|value| either.insert(value.clone(), Certainty::Possible));
     either
 }

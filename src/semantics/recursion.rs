@@ -18,7 +18,7 @@ use crate::locks::locked;
 use crate::syntax::{Span, with_stack};
 
 /// A conditional on `unknown` needs whole sets, so it solves a recursion of its own. They nest at most so deep.
-const MOST_OPEN_SOLUTIONS: u32 = 1 << 12;
+pub const MOST_OPEN_SOLUTIONS: u32 = 1 << 12;
 
 thread_local! {
     static OPEN_SOLUTIONS: Cell<u32> = const { Cell::new(0) };
@@ -105,7 +105,7 @@ impl<K: Clone + Eq + Hash> Equations<K> {
     /// Evaluates until no set grows, or else gives the limit that was reached.
     pub fn solve(&self, context: &Context, until: Until, evaluate: &mut Evaluate<K>) -> Result<(), StopReason> {
         if OPEN_SOLUTIONS.get() >= MOST_OPEN_SOLUTIONS {
-            return Err(StopReason::Recursion);
+            return Err(StopReason::Conditionals);
         }
         OPEN_SOLUTIONS.set(OPEN_SOLUTIONS.get() + 1);
         let solved =
@@ -273,7 +273,7 @@ impl<K> Solution<K> {
         let is_end = |certainty: &Certainty| at_least.is_certain() || certainty.is_certain();
         self.endless(at_least, |Unknown { set, .. }| {
             !set.values.values().any(is_end)
-                && !set.bottom.iter().any(|(cause, certainty)| cause.ends_path() && is_end(certainty))
+                && !set.bottom.iter().any(|(cause, certainty)| cause.ends_path(*certainty) && is_end(certainty))
         })
     }
 

@@ -2,7 +2,7 @@
 
 use super::Span;
 use crate::number::{Int, Kleenean, Rational};
-use std::collections::BTreeSet;
+
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -57,8 +57,6 @@ pub struct Program {
 pub struct Recursion {
     pub keyword: Span,
     pub returns: Type,
-    /// Every name in its commands and its returned term.
-    pub mentions: BTreeSet<String>,
 }
 
 /// `variant V by L`.

@@ -12,8 +12,8 @@ impl Parser<'_> {
             return None;
         }
         let has_range = *self.ahead(3) == Token::Fixed("in");
-        let falls = [self.ahead(3), self.ahead(4), self.ahead(5)]
-            == [&Token::Fixed("->"), &Token::Fixed("-"), &Token::Name("inf".to_owned())];
+        let tends_to_infinity = |at| *self.ahead(at) == Token::Name("inf".to_owned());
+        let falls = *self.ahead(3) == Token::Fixed("->") && (tends_to_infinity(4) || tends_to_infinity(5));
         let inside: fn(&mut Self) -> Parsed<ExprKind> = match self.peek() {
             Token::Fixed("choose") if has_range => Self::selection,
             Token::Name(word) if has_range && word == "sum" => |parser| parser.series(Operator::Add),

@@ -83,7 +83,7 @@ impl Parser<'_> {
         let mut claims = self.claims();
         let variant = self.is("variant").then(|| self.variant());
         claims.extend(self.claims());
-        let first_command = self.at;
+
         let body = self.body(header)?;
         let keyword = self.span();
         let result =
@@ -91,11 +91,7 @@ impl Parser<'_> {
         let return_span = self.since(keyword);
         let precision = if self.eat("as") { self.limit().map(Some) } else { Ok(None) };
         let precision = self.recover(precision).flatten();
-        let recursion = recursive.zip(returns).map(|(keyword, returns)| Recursion {
-            keyword,
-            returns,
-            mentions: self.names_since(first_command).collect(),
-        });
+        let recursion = recursive.zip(returns).map(|(keyword, returns)| Recursion { keyword, returns });
         Ok(Program { name, header, parameters, claims, body, result, return_span, precision, recursion, variant })
     }
 
@@ -205,7 +201,9 @@ impl Parser<'_> {
     pub fn limit(&mut self) -> Parsed<Name> {
         let name = self.name()?;
         if !(self.eat("->") && self.eat("-") && self.is_name("inf")) {
-            return Err(self.expected("`-> -inf`").help(format!("a limit is written `as {} -> -inf`", name.text)));
+            return Err(self
+                .expected("`-> -inf`")
+                .help(format!("a limit is written with `{} -> -inf`, and its term is within 2^{0} of it", name.text)));
         }
         self.advance();
         Ok(name)

@@ -22,6 +22,7 @@ pub use diagnostic::{Diagnostic, Error, closest};
 pub use encoding::{normalised, read_text};
 pub use lexer::{Token, tokens};
 pub use loader::{Loaded, load};
+pub use names::Use;
 pub use parser::{parse_function, parse_input};
 pub use source::{Sources, Span};
 

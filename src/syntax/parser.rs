@@ -84,14 +84,6 @@ impl<'a> Parser<'a> {
         start.to(self.tokens[self.at.saturating_sub(1)].1)
     }
 
-    /// The names among the tokens from position `start` to here.
-    pub fn names_since(&self, start: usize) -> impl Iterator<Item = String> {
-        self.tokens[start..self.at].iter().filter_map(|(token, _)| match token {
-            Token::Name(name) => Some(name.clone()),
-            _ => None,
-        })
-    }
-
     pub fn advance(&mut self) -> Span {
         let span = self.span();
         self.at = (self.at + 1).min(self.tokens.len() - 1);

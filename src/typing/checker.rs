@@ -177,6 +177,7 @@ impl<'a> Checker<'a> {
         match name {
             "result" => error.help("`result` is the returned value, and exists only in `ensures`"),
             "pi" | "π" => error.help("π is written `pi()`"),
+            "inf" => error.help("a range is finite; an infinite series is a limit of sums, `lim(p -> -inf. sum(…))`"),
             "p" => error.help("`p` exists in a limit program, one that ends `return … as p -> -inf`"),
             _ if self.program_named(name).is_some() => error.help(format!("call the program: `{name}(…)`")),
             _ => {

@@ -7,7 +7,7 @@
 use super::checker::Checked;
 use super::claims::realizes;
 use super::library::Library;
-use crate::ir::{Claim, Origin, Program, ProgramId, Term, Type, Var, Variable};
+use crate::ir::{Origin, Program, ProgramId, Term, Type, Var, Variable};
 use crate::syntax::Span;
 
 /// The term for one entry of an array.
@@ -36,12 +36,12 @@ fn part_of(array: &Program, name: String, ty: Type) -> Program {
 /// The limit program for one entry of `array`, which has this `approximation`.
 fn entry_limit(array: &Program, precision: Var, approximation: ProgramId, position: usize, length: usize) -> Program {
     let mut limit = part_of(array, format!("{}[{position}]", array.name), Type::R);
-    let mentions_precision = |claim: &&Claim| claim.formula.part().mentions(precision);
-    let reads_precision = array.traits.reads_precision || array.claims().iter().any(mentions_precision);
     let mut arguments = inputs_of(array);
-    arguments.push(if reads_precision { Term::Variable(precision) } else { Term::Constant(0.into()) });
+    arguments.push(Term::Variable(precision));
     limit.precision = Some(precision);
-    limit.traits.reads_precision = reads_precision;
+    // It passes `p` on for the claims, but its value needs it only if the array's does.
+    limit.traits.reads_precision = array.traits.reads_precision;
+    limit.traits.depends_on_precision = array.traits.depends_on_precision;
     limit.returned = entry(&Term::Call(approximation, arguments, array.header), position, array.return_span);
     let targets = array.ensures.iter().filter_map(|claim| Some((claim.span, claim.realized()?)));
     for (span, target) in targets.skip(position).step_by(length) {

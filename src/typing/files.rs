@@ -101,23 +101,23 @@ impl Library {
     }
 
     /// The instance of `written` for the functions with these `texts`, one for each of its function inputs.
-    fn instance_for(&mut self, written: ProgramId, texts: &[(String, String)]) -> Checked<ProgramId> {
+    fn instance_for(&mut self, written: ProgramId, texts: Vec<(String, String)>) -> Checked<GivenFunctions> {
         let template = self.templates[&written].clone();
         let signatures = template.parameters.iter().filter_map(|parameter| match parameter {
             Parameter::Function(signature) => Some(signature),
             Parameter::Value(_) => None,
         });
         let mut functions = Vec::new();
-        for (signature, (name, text)) in signatures.zip(texts) {
+        for (signature, (name, text)) in signatures.zip(&texts) {
             let expr = parse_function(self.sources.add(format!("input {name}"), format!("{name}={text}")))?;
             let view = self.view();
             functions.push(Checker::new(self, view).function(&expr, signature)?.program);
         }
-        let instance = self.instance(written, functions, template.written.header)?;
+        let instance = self.instance(written, functions.clone(), template.written.header)?;
         for id in [instance].into_iter().chain(self[instance].entrywise) {
             self.programs[id.0].name = self[written].name.clone();
         }
-        Ok(instance)
+        Ok(GivenFunctions { written, instance, texts, programs: functions })
     }
 }
 
@@ -164,13 +164,10 @@ pub fn check_with_functions(
     texts: Vec<(String, String)>,
 ) -> Result<Unit, Error> {
     let mut library = Library::of(loaded, dialect);
-    let instance =
-        library.instance_for(written, &texts).map_err(|error| library.errors.extend(error.map(|error| *error)));
+    let given = library.instance_for(written, texts).map_err(|error| library.errors.extend(error.map(|error| *error)));
     let (unit, errors) = library.into_unit();
-    match instance {
-        Ok(instance) if errors.is_empty() => {
-            Ok(Unit { given: Some(GivenFunctions { written, instance, texts }), ..unit })
-        }
+    match given {
+        Ok(given) if errors.is_empty() => Ok(Unit { given: Some(given), ..unit }),
         _ => Err(Error::at(&unit.sources, errors)),
     }
 }
@@ -209,7 +206,7 @@ impl Checker<'_> {
     fn constant(&mut self, value: &Expr) -> Checked<Int> {
         let error = || {
             Diagnostic::new(value.span, "a constant must be an integer that is known before the program runs")
-                .help("build it from integers and earlier constants with `+ - * ^ div mod abs min max`")
+                .help("build it from integers and earlier constants with `+ - * div mod abs min max`, or with `^` up to 4,096 bits")
         };
         self.infer(value)?.preferring_integer().constant().cloned().ok_or_else(|| Some(error()))
     }

@@ -10,7 +10,7 @@ use super::library::{Library, Signature};
 use super::typed::Typed;
 use crate::ir::{Nature, Origin, Program, ProgramId, Term, Type, Var, Variable};
 use crate::syntax::ast::{Expr, ExprKind, Name};
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Span, Use};
 
 /// Instances nest deeper than this only if a recursion makes new functions without end.
 const MOST_OPEN_INSTANCES: usize = 64;
@@ -96,6 +96,9 @@ impl Checker<'_> {
         let terms = arguments.iter().zip(types).map(|(argument, ty)| self.check(argument, *ty));
         let mut terms = terms.collect::<Checked<Vec<_>>>()?;
         terms.extend(function.captured.iter().map(|variable| self.read(*variable)));
+        if self.setting != Setting::Code && self.library[function.program].origin != Origin::FunctionInput {
+            self.library.claimed_calls.push((function.program, span));
+        }
         Ok(Typed::new(Term::Call(function.program, terms, span), *result, span))
     }
 
@@ -197,10 +200,11 @@ impl Checker<'_> {
     fn captures(&self, body: &Expr, bound: &[Name]) -> Checked<Captures> {
         let free = body.free_names(bound);
         let mut variables = Vec::new();
-        for (name, binding) in self.scope.iter().filter(|(name, _)| free.contains(name.as_str())) {
+        for (name, binding) in self.scope.iter().filter(|(name, _)| free.contains(&Use::Read(name))) {
             variables.push((Name { text: name.clone(), span: binding.span }, binding.variable.ok_or(None)?));
         }
-        let functions = self.functions.iter().filter(|(name, _)| free.contains(name.as_str()));
+        let is_used = |name: &str| free.contains(&Use::Read(name)) || free.contains(&Use::Called(name));
+        let functions = self.functions.iter().filter(|(name, _)| is_used(name));
         Ok(Captures {
             variables,
             functions: functions.map(|(name, function)| (name.clone(), function.clone())).collect(),

@@ -84,6 +84,10 @@ impl Library {
         refuse_excess(program)?;
         let Some(precision) = program.precision else { return Ok(()) };
         program.traits.reads_precision = program.terms().iter().any(|term| term.part().mentions(precision));
+        let mentions_it =
+            |claim: &&Claim| claim.realized().map_or(claim.formula.part(), Term::part).mentions(precision);
+        program.traits.depends_on_precision =
+            program.traits.reads_precision || program.claims().iter().any(mentions_it);
         if program.result_type().length().is_some() {
             self.programs[id.0].entrywise = Some(self.entrywise(id)?);
         }

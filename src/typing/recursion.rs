@@ -18,13 +18,12 @@ pub struct Descent {
 }
 
 impl Library {
-    /// Whether the text of `from`, or of programs of its group that it names, names `to`.
+    /// Whether the code of `from`, or of programs of its group that it calls, calls `to`.
     fn leads_to(&self, from: ProgramId, to: ProgramId) -> bool {
         let mut reached = BTreeSet::new();
         let mut pending = vec![from];
         while let Some(id) = pending.pop() {
-            let mentions = self.templates[&id].written.recursion.iter().flat_map(|recursion| &recursion.mentions);
-            let named = mentions.filter_map(|name| self.callable.get(name)?.0);
+            let named = self.templates[&id].written.called_names().filter_map(|name| self.callable.get(name)?.0);
             pending.extend(named.filter(|next| self[*next].group == self[to].group && reached.insert(*next)));
         }
         reached.contains(&to)

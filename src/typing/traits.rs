@@ -33,6 +33,7 @@ impl Library {
         }
         for component in self.components(|program| program.traits.callees.clone()) {
             self.settle(&component);
+            self.refuse_unchecked_variants(&component);
         }
         self.refuse_limits_on_cycles();
         for (callee, span) in std::mem::take(&mut self.claimed_calls) {
@@ -69,6 +70,23 @@ impl Library {
                 program.traits.groups = groups.clone();
                 program.traits.cycle = cycle;
             }
+        }
+    }
+
+    /// A variant is held against that of the callee, so all programs of a cycle have one, or none has.
+    fn refuse_unchecked_variants(&mut self, Component { members, is_cycle }: &Component) {
+        let variant = |id: &ProgramId| {
+            let mut written = self.templates.values().map(|template| &template.written);
+            Some(written.find(|written| written.header == self[*id].header)?.variant.as_ref()?.span)
+        };
+        if *is_cycle
+            && let Some(span) = members.iter().filter_map(variant).min()
+            && let Some(lacking) = members.iter().filter(|id| variant(id).is_none()).min()
+        {
+            let Program { name, header, .. } = &self[*lacking];
+            let error = Diagnostic::new(span, format!("this recursion goes through `{name}`, which has no variant"));
+            let help = "give each program of the cycle a `variant`, or none: `prove` then looks for one";
+            self.errors.push(*error.related(*header, "defined here").help(help));
         }
     }
 

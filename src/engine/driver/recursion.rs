@@ -175,6 +175,10 @@ impl Engine<'_> {
             }
         }
         solution.cut_short(solved);
+        // It was not even begun, and the same call may still be open further out, with more to show.
+        if states.is_empty() {
+            return Arc::new(Summary::of_set(std::mem::take(&mut solution.calls[0].set)));
+        }
         let mut states: Vec<_> = states.into_iter().map(u64::from).collect();
         if solved.is_err() {
             states = vec![states.iter().sum()];

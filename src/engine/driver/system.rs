@@ -80,7 +80,7 @@ impl Sink for Ending {
     }
 
     fn cause(&mut self, cause: Cause, certainty: Certainty, _: &[Piece]) {
-        if cause.ends_path() {
+        if cause.ends_path(certainty) {
             *self = (*self).max(if certainty.is_certain() { Ending::Certainly } else { Ending::Possibly });
         }
     }

@@ -6,6 +6,7 @@ use super::path::{Branch, Next};
 use super::sink::Sink;
 use super::summary::{Piece, Summary};
 use super::task::Task;
+use crate::budget::StopReason;
 use crate::engine::bytecode::{Address, Closure, Instruction, Operation, Procedure, Slot};
 use crate::ir::{Type, Value};
 use crate::number::Real;
@@ -51,14 +52,16 @@ impl Machine {
 
     pub(super) fn join<S: Sink>(&mut self, task: &Task, at: Address, sink: &mut S) -> Next {
         let (program, conditional, slots) = &task.code.joins[task.code.instructions[at as usize].a as usize];
-        let branches = [0, 1].map(|branch| {
+        let mut set_of = |branch: usize| {
             let procedure = Procedure::Branch(*program, conditional.clone(), branch);
             let invocation = Invocation { procedure, parameters: self.values(slots), nesting: task.nesting };
             let summary = task.callees.summary(invocation, task.until);
             self.inherit(&summary, Certainty::Certain, Some(Choice::Enter(branch as i64)), sink);
             summary.denotation.clone()
-        });
-        let joined = primitive::join([&branches[0], &branches[1]], conditional.0.span, &task.context.effort);
+        };
+        let u = set_of(0);
+        let v = if u.stopped().is_some_and(StopReason::ends_search) { u.clone() } else { set_of(1) };
+        let joined = primitive::join([&u, &v], conditional.0.span, &task.context.effort);
         self.continue_with(
             task,
             at,

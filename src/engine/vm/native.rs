@@ -335,7 +335,9 @@ impl Emitter<'_> {
                 self.operands(a, b);
                 x64!(self.assembler; test r15, r15; jz =>head; dec r15; cmp rax, rcx; jle =>target);
             }
-            Operation::Countdown => x64!(self.assembler; sub QWORD [rbx + offset(d)], 2; jc ->give_up),
+            Operation::Countdown => {
+                x64!(self.assembler; cmp QWORD [rbx + offset(d)], 0; je ->give_up; sub QWORD [rbx + offset(d)], 2);
+            }
             Operation::Choose => self.choose(at, instruction),
             Operation::IntAdd | Operation::IntSub | Operation::IntMul | Operation::IntCompare(_) => {
                 self.arithmetic(instruction)

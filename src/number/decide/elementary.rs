@@ -69,7 +69,8 @@ impl Real {
 
     /// exp(y·log x) for a base x > 0, and 0 for x = 0 < y. The caller has dealt with the other cases.
     pub fn real_power(&self, exponent: &Real, may_be_zero: bool, effort: &Effort) -> Real {
-        let is_short = |(num, den): &(i64, i64)| num.unsigned_abs().max(den.unsigned_abs()) <= MOST_ALGEBRAIC_PART;
+        let is_short =
+            |(num, den): &(i64, i64)| *den == 1 || num.unsigned_abs().max(den.unsigned_abs()) <= MOST_ALGEBRAIC_PART;
         if let Some((num, den)) = exponent.as_rational().and_then(Rational::small_parts).filter(is_short) {
             return self.root(den as u32).pow(&num.into());
         }

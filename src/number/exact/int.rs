@@ -113,8 +113,8 @@ impl Int {
 
     /// The power with an exponent that is not negative, unless it is sure to be longer than `most_bits`.
     pub fn pow(&self, exponent: &Int, most_bits: u64) -> Option<Int> {
-        if *exponent == Int::ZERO {
-            return Some(Int::ONE);
+        if exponent.sign().is_le() {
+            return (*exponent == Int::ZERO).then_some(Int::ONE);
         }
         if self.bits() <= 1 {
             return Some(if exponent.is_even() { self.abs() } else { self.clone() });

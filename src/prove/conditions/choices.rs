@@ -1,6 +1,9 @@
 //! `choose`, among its arguments, from a range, or from all integers.
 
+use super::calls::{CallPlace, is_entered};
 use super::derivation::{Chosen, Derivation, Frame};
+use super::series::MOST_WRITTEN_INDICES;
+use crate::ir::ProgramId;
 use crate::ir::{Argument, Selection, Term};
 use crate::prove::smt::{Expr, Function, Kind, Occurrence, Sort};
 use crate::semantics::FaultKind;
@@ -76,7 +79,7 @@ impl Derivation<'_> {
             return index;
         };
         if let Some(range) = range
-            && let Some(indices) = self.indices_to_write_out(range)
+            && let Some(indices) = self.indices_to_write_out(range, MOST_WRITTEN_INDICES)
         {
             let is_true: Vec<_> = indices.iter().map(|index| self.at_index(test, variable, index, frame)).collect();
             return range[0].plus(&self.position_of_a_true_one(&is_true, span, frame));
@@ -85,7 +88,12 @@ impl Derivation<'_> {
         let before = self.knowledge.clone();
         let is_true = self.given(&is_in_range, |derivation| derivation.at_index(test, variable, &index, frame));
         let after = std::mem::replace(&mut self.knowledge, before);
-        let has_witness = if test.is_multivalued(&self.unit.programs) {
+        let has_witness = if self.may_diverge_unseen(test) {
+            // Anything would follow of a test that never returns.
+            false.into()
+        } else if test.is_multivalued(&self.unit.programs)
+            || test.part().calls().iter().any(|call| self.has_open_loop(call.0))
+        {
             self.is_true_at_one_of(likely_witnesses(&is_true, &index, range), selection, test, range, frame)
         } else {
             self.is_true_somewhere(selection, test, range, frame)
@@ -95,6 +103,11 @@ impl Derivation<'_> {
         self.knowledge = after;
         self.assume(&is_in_range.and(&is_true), None);
         index
+    }
+
+    /// Whether a claim would know less of a call than code does, which follows it into its loops.
+    fn has_open_loop(&self, callee: ProgramId) -> bool {
+        is_entered(self.unit, callee, CallPlace::Code) && !is_entered(self.unit, callee, CallPlace::Claim)
     }
 
     /// That a test with one value is true at some index.
@@ -127,10 +140,6 @@ impl Derivation<'_> {
         range: Option<&[Expr; 2]>,
         frame: &Frame,
     ) -> Expr {
-        // Anything would follow of a test that never returns.
-        if self.may_diverge_unseen(test) {
-            return false.into();
-        }
         let is_witness = |index: &Expr| {
             let is_in_range = is_within(index, range);
             let is_true =

@@ -5,6 +5,7 @@
 
 use crate::budget::Budget;
 use crate::ir;
+use crate::ir::Command;
 use crate::ir::{ProgramId, Type, Unit, Var};
 use crate::prove::smt::{Expr, Occurrence, Sort};
 use crate::semantics::{Fault, FaultKind};
@@ -305,7 +306,14 @@ impl<'a> Derivation<'a> {
 
     /// Whether `term` may run for ever, with no condition of the proof against that.
     pub(super) fn may_diverge_unseen(&self, term: &ir::Term) -> bool {
-        let may_diverge = |id: ProgramId| self.unit[id].traits.has_loop || !self.unit[id].traits.groups.is_empty();
+        let is_open_ended = |id: &ProgramId| {
+            let mut has_while = false;
+            Command::walk(&self.unit[*id].body, &mut |command| {
+                has_while |= matches!(command, Command::While(repeat) if repeat.counter.is_none());
+            });
+            has_while || self.unit[*id].traits.cycle.is_some()
+        };
+        let may_diverge = |id: ProgramId| self.unit.reachable(id).iter().any(is_open_ended);
         self.is_partial && term.part().calls().into_iter().any(|(id, _)| may_diverge(id))
     }
 

@@ -37,7 +37,18 @@ impl Approximation {
         let others = distances.chain(compared).flat_map(|x| [self.value.minus(x), self.value.plus(x)]);
         let mut vanishing = [(self.radius.clone(), 0.into())].into();
         let is_fixed = |x: &Expr| x.open.is_empty() && Expr::free_symbols([x]).iter().all(|x| x.id < first_node);
-        [self.value.clone()].into_iter().chain(others).map(|x| x.replaced(&mut vanishing)).filter(is_fixed).collect()
+        // A soft choice between two reals tends to one of their extremes.
+        let extremes = match &self.value.kind {
+            Kind::Cases(_, a, b) => vec![Expr::max(a, b), Expr::min(a, b)],
+            _ => Vec::new(),
+        };
+        [self.value.clone()]
+            .into_iter()
+            .chain(extremes)
+            .chain(others)
+            .map(|x| x.replaced(&mut vanishing))
+            .filter(is_fixed)
+            .collect()
     }
 }
 

@@ -8,7 +8,10 @@ use crate::semantics::FaultKind;
 use indexmap::IndexSet;
 
 /// A range with a constant length is written out if it has at most so many indices.
-const MOST_WRITTEN_INDICES: i64 = 64;
+pub(super) const MOST_WRITTEN_INDICES: i64 = 64;
+
+/// Terms that are constants add up to one, so more of them are written out.
+const MOST_CONSTANT_TERMS: i64 = 1024;
 
 /// A variable that a body reads, now or as it was at the start.
 #[derive(PartialEq, Eq, Hash)]
@@ -46,9 +49,9 @@ fn placeholders(value: &Symbolic, ty: Type, read: &mut Vec<(Expr, Expr)>) -> Sym
 
 impl Derivation<'_> {
     /// The indices of a range that is short enough to write out.
-    pub(super) fn indices_to_write_out(&mut self, [first, last]: &[Expr; 2]) -> Option<Vec<Expr>> {
+    pub(super) fn indices_to_write_out(&mut self, [first, last]: &[Expr; 2], most: i64) -> Option<Vec<Expr>> {
         let count = last.minus(first).as_number()?.to_int()?.to_i64()?.saturating_add(1).max(0);
-        (count <= MOST_WRITTEN_INDICES && self.may_write_out(count as usize))
+        (count <= most && self.may_write_out(count as usize))
             .then(|| (0..count).map(|offset| first.plus(&offset.into())).collect())
     }
 
@@ -70,7 +73,10 @@ impl Derivation<'_> {
         if !self.may_go_on(series.span) {
             return accumulation.neutral();
         }
-        if let Some(indices) = self.indices_to_write_out(&range) {
+        let is_constant = is_plain(&series.body) && readings(&series.body, frame).is_empty();
+        let most =
+            if is_constant && range[0].as_number().is_some() { MOST_CONSTANT_TERMS } else { MOST_WRITTEN_INDICES };
+        if let Some(indices) = self.indices_to_write_out(&range, most) {
             return self.short_series(series, &range, &indices, frame);
         }
         self.has_long_series = true;

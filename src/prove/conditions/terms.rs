@@ -227,13 +227,17 @@ impl Derivation<'_> {
     /// every value of the other.
     fn conditional(&mut self, parts: &Conditional, frame: &mut Frame) -> Expr {
         let b = self.term(&parts.condition, frame);
+        // A branch that may run for ever has ⊥ among its values. This comes first, since anything follows of its result.
+        if parts.branches.iter().any(|branch| self.may_diverge_unseen(branch)) {
+            // It asks for more than the rule does, so a path that breaks it may go on.
+            let known = self.knowledge.clone();
+            self.defined_if(b[0].or(&b[1]), FaultKind::BranchesDiffer, parts.span, frame);
+            self.knowledge = known;
+        }
         let u = self.given(&b[1].not(), |derivation| derivation.number(&parts.branches[0], frame));
         let v = self.given(&b[0].not(), |derivation| derivation.number(&parts.branches[1], frame));
-        // A branch that may run for ever has ⊥ among its values, whatever it returns.
-        let both_end = !parts.branches.iter().any(|branch| self.may_diverge_unseen(branch));
-        let are_equal = u.equals(&v).and(&both_end.into());
         self.defined_if(
-            Expr::any([b[0].clone(), b[1].clone(), are_equal]),
+            Expr::any([b[0].clone(), b[1].clone(), u.equals(&v)]),
             FaultKind::BranchesDiffer,
             parts.span,
             frame,

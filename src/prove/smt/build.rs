@@ -15,8 +15,8 @@ const EXPANDED_DEPTH: usize = 8;
 /// A higher power of an unknown stays one term, rather than a long product.
 const HIGHEST_EXPANDED_POWER: u32 = 8;
 
-/// The sign of a product is split by its factors only below this depth, since each factor doubles the cases.
-const SPLIT_SIGN_DEPTH: usize = 12;
+/// The sign of a product is split by its factors only if it has at most so many, since each doubles the cases.
+const MOST_SPLIT_FACTORS: usize = 8;
 
 /// A longer conjunction stays a shared node, rather than being copied into each one that has it.
 const MOST_FLATTENED: usize = 16;
@@ -176,6 +176,20 @@ impl Expr {
         }
     }
 
+    /// The number of its factors, or else some number from `enough` on. A square counts like its base.
+    fn factor_count(&self, enough: usize) -> usize {
+        let mut count = 0;
+        let mut pending = vec![self];
+        while let Some(factor) = pending.pop().filter(|_| count < enough) {
+            match &factor.kind {
+                Kind::Apply(Function::Product, factors) if factors[0] == factors[1] => pending.push(&factors[0]),
+                Kind::Apply(Function::Product, factors) if pending.len() < enough => pending.extend(factors),
+                _ => count += 1,
+            }
+        }
+        count + pending.len()
+    }
+
     pub fn is(&self, test: Test) -> Expr {
         if let Some(value) = self.as_number() {
             return match test {
@@ -188,10 +202,19 @@ impl Expr {
         // The sign of a product follows from those of its factors, which keeps many conditions linear.
         let (factor, x) = self.factored();
         if let Kind::Apply(Function::Product, factors) = &x.kind
-            && x.depth < SPLIT_SIGN_DEPTH
+            && x.factor_count(MOST_SPLIT_FACTORS + 1) <= MOST_SPLIT_FACTORS
         {
-            let a = factors[0].scaled(factor);
+            let a = factors[0].scaled(factor.clone());
             let b = &factors[1];
+            if factors[0] == factors[1] {
+                return match test {
+                    Test::Zero => b.is(Test::Zero),
+                    Test::Positive if factor.sign().is_gt() => b.is(Test::Zero).not(),
+                    Test::Positive => false.into(),
+                    Test::NotNegative if factor.sign().is_gt() => true.into(),
+                    Test::NotNegative => b.is(Test::Zero),
+                };
+            }
             let both = |a: &Expr, b: &Expr| a.is(test).and(&b.is(test));
             return if test == Test::Zero {
                 a.is(test).or(&b.is(test))

@@ -33,6 +33,7 @@ impl Walker<'_> {
         }
         let saved = self.open_calls.saved.len();
         let watched = (self.goal == Some(Fault::new(FaultKind::Divergence, cycle))).then(|| content_hash(&call));
+        let outer_visit = watched.and_then(|hash| self.open_calls.visits_by_hash.get(&hash).copied());
         if let Some(hash) = watched {
             self.watch_call(&call, hash, cycle)?;
         } else if matches!(self.guide, Guide::Random) {
@@ -42,7 +43,10 @@ impl Walker<'_> {
         let value = self.body(call.program, call.arguments, span);
         self.open_calls.depth -= 1;
         self.open_calls.saved.truncate(saved);
-        watched.iter().for_each(|hash| _ = self.open_calls.visits_by_hash.remove(hash));
+        if let Some(hash) = watched {
+            self.open_calls.visits_by_hash.remove(&hash);
+            self.open_calls.visits_by_hash.extend(outer_visit.map(|visit| (hash, visit)));
+        }
         value
     }
 
@@ -60,13 +64,13 @@ impl Walker<'_> {
         }
     }
 
-    /// Ends the path at the first call that is open already.
+    /// Ends the path at a call that is open already, once its choices are used up. An earlier one may lie in no trap.
     fn watch_call(&mut self, call: &Call, hash: u64, cycle: Span) -> Walked<()> {
         self.visits += 1;
         match self.recurrence {
             None => match self.open_calls.visits_by_hash.insert(hash, self.visits) {
-                Some(earlier) => Err(End::Recurs(earlier, self.visits)),
-                None => Ok(()),
+                Some(earlier) if self.upcoming.peek().is_none() => Err(End::Recurs(earlier, self.visits)),
+                _ => Ok(()),
             },
             Some((start, _)) if self.visits == start => {
                 self.open_calls.saved.push((call.clone(), 0));

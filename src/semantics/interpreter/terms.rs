@@ -62,7 +62,10 @@ impl Walker<'_> {
     pub fn operate(&mut self, operation: Binary, operands: [Value; 2], span: Span, frame: &Frame) -> Walked<Value> {
         let (what, culprits) = match operation {
             Binary::Pow => ("0 is raised to the power {}", &operands[1..]),
-            Binary::IntPow => ("an integer is raised to the power {}", &operands[1..]),
+            Binary::IntPow => (
+                "an integer is raised to the power {}; for a real power, write its base as `real(m)` or `2.0`",
+                &operands[1..],
+            ),
             Binary::RealPow => ("{} is raised to the real power {}", &operands[..]),
             Binary::Root => ("{} has no root of degree {}", &operands[..]),
             Binary::Given(_) => ("the argument is {}", &operands[..1]),

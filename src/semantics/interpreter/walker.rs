@@ -7,6 +7,7 @@ use crate::ir::{Program, ProgramId, Value, Var};
 use crate::semantics::reference::Reference;
 use crate::semantics::{Call, Context, Fault, FaultKind, State};
 use crate::syntax::Span;
+use std::iter::Peekable;
 
 /// Where a walk's choices come from.
 #[derive(Clone, Copy)]
@@ -73,7 +74,7 @@ pub struct Walker<'a> {
     pub context: &'a Context,
     pub reference: Reference<'a>,
     pub guide: Guide<'a>,
-    pub upcoming: Box<dyn Iterator<Item = Choice> + 'a>,
+    pub upcoming: Peekable<Box<dyn Iterator<Item = Choice> + 'a>>,
     pub random: fastrand::Rng,
     /// How often `random` has picked among several branches.
     pub free_choices: u64,
@@ -140,7 +141,7 @@ impl<'a> Walker<'a> {
             context,
             reference: Reference::new(context, Until::Aborted),
             guide,
-            upcoming,
+            upcoming: upcoming.peekable(),
             random: fastrand::Rng::with_seed(seed),
             free_choices: 0,
             goal: None,

@@ -1,6 +1,6 @@
 //! The denotation of a limit program: the one real within 2^p of every outcome at every `p`, or else ⊥.
 
-use crate::ir::{Claim, Program, Value};
+use crate::ir::{Program, Value};
 use crate::number::{Effort, Real, Signs};
 use crate::semantics::Divergence;
 use crate::semantics::formula::{Scope, Truths};
@@ -34,11 +34,7 @@ pub type Runs = [(i64, Arc<Denotation>)];
 
 /// Whether the outcomes of a limit program, or the truth of its claims, may differ from one `p` to the next.
 pub fn depends_on_precision(program: &Program) -> bool {
-    let mentions_it = |claim: &&Claim| {
-        let part = claim.realized().map_or(claim.formula.part(), |target| target.part());
-        program.precision.is_some_and(|precision| part.mentions(precision))
-    };
-    program.traits.reads_precision || program.claims().iter().any(mentions_it)
+    program.traits.depends_on_precision
 }
 
 /// The precisions at which to explore `call`, the coarsest first. One stands for all if nothing depends on `p`.

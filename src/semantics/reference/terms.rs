@@ -1,6 +1,7 @@
 //! ⟦t⟧: the denotations of terms (the paper's Section 4.1).
 
 use super::Reference;
+use crate::budget::StopReason;
 use crate::ir::{Term, Value};
 use crate::number::{Kleenean, Kleeneans};
 use crate::semantics::primitive::Applied;
@@ -54,7 +55,9 @@ impl Reference<'_> {
                     Kleenean::True => Denotation::clone(&u),
                     Kleenean::False => Denotation::clone(&v),
                     Kleenean::Unknown => {
-                        let [u, v] = parts.branches.each_ref().map(|branch| self.whole().term(branch, state));
+                        let u = self.whole().term(&parts.branches[0], state);
+                        let is_stopped = u.stopped().is_some_and(StopReason::ends_search);
+                        let v = if is_stopped { u.clone() } else { self.whole().term(&parts.branches[1], state) };
                         primitive::join([&u, &v], parts.span, effort)
                     }
                 })
