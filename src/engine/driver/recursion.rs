@@ -169,7 +169,8 @@ impl Engine<'_> {
         let mut solution = solver.equations.take();
         solution.add_divergence(self.context.settings.divergence.cause(cycle));
         if self.context.settings.divergence == Divergence::CountsInTraps {
-            for certainty in [Certainty::Possible, Certainty::Certain] {
+            // The certain traps come first, since one that is only possible does not rule out an end.
+for certainty in [Certainty::Certain, Certainty::Possible] {
                 let ways = solution.ways_to(&solver.faulty(&solution, solved.is_ok(), certainty), certainty);
                 solution.add_bottom(ways.iter().map(Option::is_some), solver.divergence(), certainty);
             }
