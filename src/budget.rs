@@ -194,6 +194,11 @@ impl Budget {
         }
     }
 
+    /// What is left of `--timeout`, if that was given.
+    pub fn time_left(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
     pub fn abort_flag(&self) -> Arc<AtomicBool> {
         self.aborted.clone()
     }

@@ -119,6 +119,16 @@ fn proofs() {
 }
 
 #[test]
+fn lemmas() {
+    check_folder("semantics/lemmas", false);
+}
+
+#[test]
+fn termination() {
+    check_folder("semantics/termination", false);
+}
+
+#[test]
 fn extensions() {
     check_folder("semantics/extensions", false);
 }

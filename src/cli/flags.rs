@@ -284,6 +284,7 @@ impl Common {
         options.max_boxes = self.max_boxes;
         options.timeout = self.timeout;
         options.max_bits = self.max_bits;
+        options.argues_divergence = true;
         options
     }
 }

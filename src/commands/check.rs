@@ -34,6 +34,7 @@ impl Session<'_> {
         self.add_gaps(&mut report, &grid, &tally);
         self.add_faults(&mut report, &inquiry, &grid, &tally);
         self.add_outcomes(&mut report, &inquiry, &grid, &tally);
+        self.add_endless_growth(&mut report, &grid, &tally);
         self.add_undecided_requires(&mut report, &tally);
         let covered = self.covered_inputs(&report, &grid, &tally);
         self.add_claims(&mut report, &tally, Coverage::of_survey(&tally, &grid), &covered);
@@ -116,7 +117,10 @@ impl Session<'_> {
             verdicts.chain(has_gap.then_some(Verdict::Unknown)).max().unwrap_or(Verdict::Holds)
         };
         let no_limit = Fault::new(FaultKind::NoLimit, self.program().return_span);
-        let ends = verdict(&|fault| fault.kind.is_bottom() && *fault != no_limit);
+        let ends = match report.counterexamples.iter().any(|found| found.argued) {
+            true => Verdict::Violated,
+            false => verdict(&|fault| fault.kind.is_bottom() && *fault != no_limit),
+        };
         let text = Some(self.as_allowed("every path ends, and none fails", ""));
         let mut lines = vec![self.claim_verdict(self.entry, "termination", self.program().header, text, ends)];
         lines.append(&mut report.claims.clone());

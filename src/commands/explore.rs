@@ -35,6 +35,7 @@ impl Session<'_> {
         self.add_gaps(&mut report, &grid, &tally);
         self.add_faults(&mut report, &inquiry, &grid, &tally);
         self.add_outcomes(&mut report, &inquiry, &grid, &tally);
+        self.add_endless_growth(&mut report, &grid, &tally);
         let mut shown = self.as_allowed("⊥ is out of reach", "");
         if self.program().precision.is_some() {
             let precision = self.options.precision;

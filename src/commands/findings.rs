@@ -4,6 +4,7 @@ use super::session::Session;
 use crate::budget::StopReason;
 use crate::inputs::Grid;
 use crate::ir::Claim;
+use crate::ir::Origin;
 use crate::ir::Program;
 use crate::number::MAX_INTEGER_BITS;
 use crate::report::{Report, counted, grouped};
@@ -92,7 +93,9 @@ impl Session<'_> {
             return None;
         }
         let most = counted(self.options.max_states, "instance");
-        Some(format!("a quantifier has more than {most}; raise --max-states, or try `ercheck prove`"))
+        let has_function = self.context.unit.programs.iter().any(|program| program.origin == Origin::Function);
+        let or_depth = if has_function { ", or calls of a `function` nest too deep" } else { "" };
+        Some(format!("a quantifier has more than {most}{or_depth}; raise --max-states, or try `ercheck prove`"))
     }
 
     /// Why a fault is only possible.

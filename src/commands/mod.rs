@@ -10,6 +10,7 @@ mod evidence;
 mod explore;
 mod findings;
 mod functions;
+mod growth;
 mod illustrate;
 mod module;
 mod options;

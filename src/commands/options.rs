@@ -62,6 +62,9 @@ pub struct Options {
     pub partial: bool,
     /// Let `explore` and `check` allow such paths, unless one reaches a state from which no path ends.
     pub fair: bool,
+    /// Where `explore` or `check` runs into a limit, start the solver, if there is one, and look briefly for an endless path.
+    /// The command line does that.
+    pub argues_divergence: bool,
     /// The solver of `prove`.
     pub solver: SolverKind,
     /// A handle through which another thread can watch the run and interrupt it.
@@ -91,6 +94,7 @@ impl Default for Options {
             reference: false,
             partial: false,
             fair: false,
+            argues_divergence: false,
             solver: SolverKind::default(),
             monitor: Monitor::default(),
         }

@@ -5,9 +5,9 @@ use super::evidence::Coverage;
 use super::session::Session;
 use crate::budget::Budget;
 use crate::inputs::{Grid, Inputs};
-use crate::ir::{Origin, ProgramId, Value};
+use crate::ir::{Nature, Origin, ProgramId, Value};
 use crate::number::{Effort, Real, Signs};
-use crate::prove::{Expr, Finding, Prover, Recurrence, SuspectCall, is_proved_in_place, is_single_valued};
+use crate::prove::{Expr, Finding, MILLISECOND, Prover, Recurrence, SuspectCall, is_proved_in_place, is_single_valued};
 use crate::report::{Bottom, ClaimVerdict, Counterexample, Report, Verdict, counted};
 use crate::semantics::limits::rule::COARSEST_PRECISION;
 use crate::semantics::{Call, Fault, FaultKind};
@@ -18,8 +18,12 @@ use std::time::Duration;
 
 /// The limits of one `check` that tries a suspect input. There may be hundreds.
 const SUSPECT_STATES: u64 = 5000;
-const SUSPECT_TIME: Duration = Duration::from_millis(500);
+/// They end it long before this, but for huge numbers.
+const SUSPECT_TIME: Duration = Duration::from_secs(1);
 const SUSPECT_BITS: u32 = 1024;
+
+/// The work of a proof that one of those states counts as.
+const STATE_WORK: u64 = 10;
 
 /// A suspect is tried down to this precision, if its own is coarser.
 const SUSPECT_PRECISION: i64 = -6;
@@ -64,7 +68,8 @@ impl Session<'_> {
             None => SUSPECT_PRECISION,
         };
         let options = Options {
-            precision,
+            precision: suspect.of_callees.map_or(precision, |other| other.min(precision)),
+            argues_divergence: false,
             max_states: SUSPECT_STATES,
             max_bits: SUSPECT_BITS,
             threads: Some(1),
@@ -89,6 +94,7 @@ impl Session<'_> {
     fn proof_report(&self) -> Result<Report, Error> {
         let &Options { solver, timeout, partial, .. } = self.options;
         let mut prover = Prover::new(&self.context, self.entry, solver, timeout, partial)?;
+        let meter = prover.meter();
         let mut found = BTreeMap::new();
         let mut tried = HashMap::new();
         let mut assumed = IndexSet::new();
@@ -96,6 +102,10 @@ impl Session<'_> {
             let attempt = || {
                 let is_halted = self.context.budget.halted().is_some();
                 let checked = if is_halted { Report::default() } else { self.try_suspect(suspect) };
+                meter.charge(MILLISECOND / 2 + STATE_WORK * checked.stats.states);
+                if checked.stats.seconds >= SUSPECT_TIME.as_secs_f64() {
+                    meter.charge(1000 * MILLISECOND);
+                }
                 let mut faults = Vec::new();
                 for counterexample in checked.counterexamples {
                     let fault = Fault::new(counterexample.kind, counterexample.location.span);
@@ -138,6 +148,9 @@ impl Session<'_> {
         if open > 0 && report.counterexamples.is_empty() {
             report.reasons.push(format!("{} not proved, and no counterexample was found", counted(open, "condition")));
         }
+        if open > 0 && report.counterexamples.is_empty() && prover.has_been_late() {
+            report.notes.push("the solver was stopped by the clock in work that it does not count, so a faster machine may get further".to_owned());
+        }
         if report.counterexamples.is_empty() {
             let unproved = prover.unproved_limits.iter().map(|id| &self.context.unit[*id].name);
             report
@@ -171,6 +184,7 @@ impl Session<'_> {
         };
         let claim = if demand.is_empty() { short } else { format!("`{short}` {demand}") };
         let kind = match fault.kind {
+            _ if matches!(self.context.unit[program].nature, Nature::Lemma) => "lemma".to_owned(),
             FaultKind::Divergence => "termination".to_owned(),
             FaultKind::NoLimit => "convergence".to_owned(),
             other => other.to_string(),
@@ -272,6 +286,9 @@ impl Session<'_> {
         let unit = &self.context.unit;
         report.assumptions.extend(unit.axioms().map(|axiom| unit.sources.full_excerpt(unit[axiom].header)));
         for id in &unit.externs(self.entry) {
+            if unit[*id].origin == Origin::Function {
+                continue;
+            }
             if unit[*id].origin == Origin::FunctionInput {
                 let values = if unit[*id].traits.is_multivalued { "at least one value" } else { "one value" };
                 let name = &unit[*id].name;

@@ -49,6 +49,8 @@ pub enum Origin {
     Lifted,
     /// A part of the limit of an array.
     Entrywise,
+    /// A `function`, which only claims call. What it returns is a term of a claim. Without one, it is an `extern`.
+    Function,
     /// An `extern` that stands for any value of a function input.
     FunctionInput,
 }
@@ -84,6 +86,8 @@ pub enum Nature {
     /// A named formula, or an abstract one.
     Predicate(Option<Arc<Formula>>),
     Axiom(Arc<Formula>),
+    /// Its one `ensures` is to be proved, and then serves like an axiom.
+    Lemma,
 }
 
 /// The values of a function at the scalars of its arguments. There is none outside its domain.
@@ -124,6 +128,8 @@ pub struct Program {
     pub ensures: Vec<Claim>,
     /// The `t` of the first `realizes t` that does not mention `p`.
     pub realizes: Option<Term>,
+    /// For a `function`, a measure that may fall at each recursive call, and its step.
+    pub variant: Option<[Term; 2]>,
     pub body: Vec<Command>,
     pub returned: Term,
     pub return_span: Span,
@@ -184,6 +190,7 @@ impl Program {
             requires: Vec::new(),
             ensures: Vec::new(),
             realizes: None,
+            variant: None,
             body: Vec::new(),
             returned: Term::Variable(Var(arity)),
             return_span: header,

@@ -129,6 +129,16 @@ impl<'a> Part<'a> {
         &read - &bound
     }
 
+    /// Whether only a proof can settle it: it quantifies over infinitely many values, or speaks of something abstract.
+    pub fn needs_proof(self, unit: &Unit) -> bool {
+        self.any(|part| {
+            let facts = part.facts();
+            let is_abstract =
+                |(id, _): (ProgramId, Span)| unit[id].traits.needs_proof || unit.abstract_callee(id).is_some();
+            facts.is_unbounded || facts.calls.is_some_and(is_abstract)
+        })
+    }
+
     pub fn mentions_initial(self, input: Var) -> bool {
         self.any(|part| part.facts().reads_initial == Some(input))
     }
@@ -158,14 +168,8 @@ impl Formula {
         Part::Formula(self)
     }
 
-    /// Whether only a proof can settle it: it quantifies over infinitely many values, or speaks of something abstract.
     pub fn needs_proof(&self, unit: &Unit) -> bool {
-        self.part().any(|part| {
-            let facts = part.facts();
-            let is_abstract =
-                |(id, _): (ProgramId, Span)| unit[id].traits.needs_proof || unit.abstract_callee(id).is_some();
-            facts.is_unbounded || facts.calls.is_some_and(is_abstract)
-        })
+        self.part().needs_proof(unit)
     }
 }
 
@@ -240,7 +244,7 @@ impl Program {
     pub fn calls_in_claims(&self) -> BTreeSet<ProgramId> {
         let own = match &self.nature {
             Nature::Predicate(Some(formula)) | Nature::Axiom(formula) => Some(formula),
-            Nature::Predicate(None) | Nature::Code | Nature::Extern(_) => None,
+            Nature::Predicate(None) | Nature::Code | Nature::Extern(_) | Nature::Lemma => None,
         };
         let formulas = self.claims().into_iter().map(|claim| &claim.formula).chain(own);
         formulas.flat_map(|formula| formula.part().calls()).map(|call| call.0).collect()
@@ -275,7 +279,7 @@ impl Unit {
     pub fn called_in_claims(&self, entry: ProgramId) -> BTreeSet<ProgramId> {
         let mut speaking = self.reachable(entry);
         let mut called = BTreeSet::new();
-        speaking.extend(self.axioms());
+        speaking.extend(self.axioms().chain(self.lemmas()));
         while let Some(id) = speaking.pop_last() {
             let callees = self[id].calls_in_claims().into_iter().flat_map(|callee| self.reachable(callee));
             speaking.extend(callees.filter(|callee| called.insert(*callee)));
@@ -292,6 +296,10 @@ impl Unit {
 
     pub fn axioms(&self) -> impl Iterator<Item = ProgramId> {
         (0..self.programs.len()).map(ProgramId).filter(|id| matches!(self[*id].nature, Nature::Axiom(_)))
+    }
+
+    pub fn lemmas(&self) -> impl Iterator<Item = ProgramId> {
+        (0..self.programs.len()).map(ProgramId).filter(|id| matches!(self[*id].nature, Nature::Lemma))
     }
 
     /// An `extern` without an implementation that running `entry` may come to call.

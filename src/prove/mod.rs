@@ -25,5 +25,5 @@ pub use conditions::{is_proved_in_place, is_single_valued};
 pub use discharge::Finding;
 pub use prover::Prover;
 pub use refutation::SuspectCall;
-pub use smt::{Expr, SolverKind};
+pub use smt::{Expr, MILLISECOND, SolverKind};
 pub use termination::Recurrence;

@@ -1,18 +1,22 @@
 //! Proving one program after another, callees first.
 
-use super::conditions::{Contract, Contracts, Derivation, to_prove};
+use super::conditions::{Contract, Contracts, Derivation, has_body, to_prove};
 use super::discharge::{
-    Attempt, Convergence, Finding, Tools, attempts, contradiction, convergence, findings, has_assumptions,
+    Attempt, Convergence, Finding, Tools, attempt_with_all_bodies, attempts, contradiction, convergence, findings,
+    has_assumptions,
 };
-use super::refutation::{Confirm, refute};
-use super::smt::SolverKind;
-use super::termination::{LoopSettings, Recurrence, settle_loops, settle_recursion};
-use crate::ir::ProgramId;
+use super::refutation::{Confirm, SuspectCall, note_precisions, refute};
+use super::smt::{Meter, SolverKind, Work};
+use super::termination::{LoopSettings, Recurrence, endless_run_of, endless_runs, settle_loops, settle_recursion};
+use crate::ir::{Origin, ProgramId};
 use crate::semantics::{Context, Fault, FaultKind};
 use crate::syntax::Error;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::time::Duration;
+
+/// A search that was not asked for gets this part of the usual work.
+const BRIEF_PARTS: Work = 4;
 
 pub struct Prover<'a> {
     tools: Tools<'a>,
@@ -70,6 +74,8 @@ impl<'a> Prover<'a> {
                     if let Some(attempt) = proof.attempts.iter().find(|own| own.start.program == self.tools.entry) {
                         self.withdraw_if_contradicted();
                         let open = self.open_faults(attempt, &recurrences);
+                        recurrences.extend(self.endless_callees(&open, confirm, kept_steps));
+                        let open = self.open_faults(attempt, &recurrences);
                         refute(&mut self.tools, attempt, open, confirm);
                     }
                 }
@@ -85,6 +91,40 @@ impl<'a> Prover<'a> {
         self.obstacles.extend(self.contradiction.take());
         self.add_solver_obstacles();
         recurrences
+    }
+
+    /// What all the work of this proof is charged to.
+    pub fn meter(&self) -> Meter {
+        self.tools.solver.meter.clone()
+    }
+
+    /// Whether the solver was stopped by the clock, so that another run might get further.
+    pub fn has_been_late(&self) -> bool {
+        self.tools.solver.has_been_late
+    }
+
+    /// Runs of the entry program that never leave a loop of a callee, whose end is `open`.
+    fn endless_callees(&mut self, open: &BTreeSet<Fault>, confirm: &mut Confirm, kept_steps: usize) -> Vec<Recurrence> {
+        let spans: BTreeSet<_> =
+            open.iter().filter(|fault| fault.kind == FaultKind::Divergence).map(|fault| fault.span).collect();
+        let has_loop = self.tools.context.unit[self.tools.entry].traits.has_loop;
+        if spans.is_empty() || !has_loop || self.contradiction.is_some() {
+            return Vec::new();
+        }
+        let Some(attempt) = attempt_with_all_bodies(&mut self.tools, &self.contracts) else { return Vec::new() };
+        endless_runs(&mut self.tools, &attempt, &spans, LoopSettings { is_consistent: true, kept_steps }, confirm)
+    }
+
+    /// A run of `call` that enters a recurrent set, if a brief search finds one. It proves nothing else.
+    pub fn endless_run_of(&mut self, call: &SuspectCall, kept_steps: usize) -> Option<Recurrence> {
+        let context = self.tools.context;
+        let has_theory = context.unit.axioms().next().is_some() || !context.unit.externs(self.tools.entry).is_empty();
+        if has_theory || !call.is_allowed(context) {
+            return None;
+        }
+        self.tools.work /= BRIEF_PARTS;
+        let attempt = attempt_with_all_bodies(&mut self.tools, &self.contracts)?;
+        endless_run_of(&mut self.tools, &attempt, call, kept_steps)
     }
 
     /// Proves `members`, and notes their contracts. An error says why they cannot be proved.
@@ -111,7 +151,10 @@ impl<'a> Prover<'a> {
         kept_steps: usize,
     ) -> Result<Proof<'a>, String> {
         let attempts = attempts(&mut self.tools, members, &self.contracts)?;
-        attempts.iter().for_each(|attempt| self.look_for_contradictions(attempt));
+        for attempt in &attempts {
+            self.look_for_contradictions(attempt);
+            note_precisions(&mut self.tools, attempt);
+        }
         let mut recurrences = Vec::new();
         let mut endings = Vec::new();
         let ends = if self.tools.is_partial && !members.iter().any(|id| self.claimed.contains(id)) {
@@ -170,7 +213,10 @@ impl<'a> Prover<'a> {
     /// The faults that are neither ruled out nor found, and that no input has yet been tried for.
     fn open_faults(&self, attempt: &Attempt, recurrences: &[Recurrence]) -> BTreeSet<Fault> {
         let Derivation { unit, rounds, .. } = &attempt.derivation;
-        let unproved = self.findings.iter().filter(|finding| !finding.is_proved);
+        // No run of a program comes to a lemma or a function.
+        let is_code =
+            |finding: &&Finding| has_body(&unit[finding.program]) && unit[finding.program].origin != Origin::Function;
+        let unproved = self.findings.iter().filter(|finding| !finding.is_proved).filter(is_code);
         let mut open: BTreeSet<_> = unproved.map(|finding| finding.fault).collect();
         open.retain(|fault| recurrences.iter().all(|found| found.span != fault.span));
         // A loop of the entry program's own derivation has had its inputs tried.

@@ -1,11 +1,12 @@
 //! The meaning of claims: classical formulas, evaluated in one state.
 
 use super::primitive::Applied;
-use super::{Semantics, primitive};
+use super::{Call, Semantics, primitive};
 use crate::ir::Series;
-use crate::ir::{Claim, Formula, Nature, Quantifier, Term, Type, Value, Var};
+use crate::ir::{Claim, Formula, Nature, Origin, ProgramId, Quantifier, Term, Type, Value, Var};
 use crate::number::{Int, Kleenean, Signs};
 use crate::syntax::with_stack;
+use std::collections::HashMap;
 
 /// What a formula may come to. It has one member, unless something in it could not be decided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,7 +79,13 @@ pub struct Scope<'a> {
     instances: u64,
     /// Set when a quantifier had more instances than that.
     is_out_of_instances: bool,
+    /// How many calls of functions are open, and the values of those that have ended.
+    depth: u32,
+    function_values: HashMap<Call, Value>,
 }
+
+/// Calls of functions nest at most so deep, since a definition may not end.
+const DEEPEST_FUNCTION: u32 = 20_000;
 
 /// A term's value, or else what that leaves of the comparison around it.
 type Evaluated<T> = Result<T, Truths>;
@@ -94,6 +101,8 @@ impl<'a> Scope<'a> {
             may_be_undefined: false,
             instances,
             is_out_of_instances: false,
+            depth: 0,
+            function_values: HashMap::new(),
         }
     }
 
@@ -158,7 +167,7 @@ impl<'a> Scope<'a> {
                         self.is_out_of_instances |= inner.is_out_of_instances;
                         truths
                     }
-                    (_, Nature::Predicate(None) | Nature::Code | Nature::Extern(_) | Nature::Axiom(_)) => Truths::ANY,
+                    _ => Truths::ANY,
                 }
             }
             Formula::Not(operand) => self.formula(operand).not(),
@@ -262,6 +271,10 @@ impl<'a> Scope<'a> {
                 let index = self.term(index)?;
                 self.applied(primitive::project(&array, index.int()))
             }
+            Term::Call(callee, arguments, _) if semantics.context().unit[*callee].origin == Origin::Function => {
+                let arguments = self.terms(arguments)?;
+                self.function(*callee, arguments)
+            }
             Term::Call(callee, arguments, _) => {
                 let set = semantics.call(*callee, &self.terms(arguments)?);
                 self.may_be_undefined |= set.has_bottom();
@@ -286,6 +299,30 @@ impl<'a> Scope<'a> {
                 unreachable!("no claim holds such a term")
             }
         })
+    }
+
+    /// The value of a `function`. Each call counts as an instance.
+    fn function(&mut self, id: ProgramId, arguments: Vec<Value>) -> Evaluated<Value> {
+        let context = self.semantics.context();
+        let function = &context.unit[id];
+        let call = Call { program: id, arguments };
+        if let Some(known) = self.function_values.get(&call) {
+            return Ok(known.clone());
+        }
+        self.is_out_of_instances |= self.instances == 0 || self.depth >= DEEPEST_FUNCTION;
+        let is_stopped = self.instances == 0 || self.depth >= DEEPEST_FUNCTION || context.budget.aborted().is_some();
+        if is_stopped || !matches!(function.nature, Nature::Code) {
+            return Err(Truths::ANY);
+        }
+        let mut inner = Scope::at_start(self.semantics, &call.arguments);
+        inner.instances = self.instances - 1;
+        inner.depth = self.depth + 1;
+        inner.function_values = std::mem::take(&mut self.function_values);
+        let value = inner.evaluate(&function.returned);
+        self.function_values = inner.function_values;
+        self.instances = inner.instances;
+        self.is_out_of_instances |= inner.is_out_of_instances;
+        value.inspect(|value| _ = self.function_values.insert(call, value.clone()))
     }
 
     /// Each term of a sum or a product counts as an instance.

@@ -209,6 +209,12 @@ pub fn enumerated(position: u64) -> Int {
     (if position.is_multiple_of(2) { -size } else { size }).into()
 }
 
+/// The position of an integer in that order, unless it is very far out.
+pub fn position_of(integer: &Int) -> Option<u64> {
+    let integer = integer.to_i64()?;
+    Some(integer.unsigned_abs().checked_mul(2)? - u64::from(integer > 0))
+}
+
 /// Whether a set of numbers has just one member.
 pub enum Unanimity<'a> {
     One(&'a Value),

@@ -34,6 +34,9 @@ pub enum Declared {
     Extern(Type, Vec<Claim>),
     Predicate(Option<Expr>),
     Axiom(Expr),
+    Lemma(Expr),
+    /// The type of its result, a hint on why it ends, and its body.
+    Function(Type, Option<Variant>, Option<Expr>),
 }
 
 #[derive(Debug)]

@@ -2,6 +2,7 @@
 
 use super::ast::{
     Claim, ClaimKind, Command, Declaration, Declared, Expr, ExprKind, Item, Name, Program, Recursion, Sort, Type,
+    Variant,
 };
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
@@ -45,18 +46,20 @@ impl Parser<'_> {
             Ok(Item::Const(name, self.expr_or_missing()))
         } else if self.is("program") || self.is("input") || self.starts_recursive_program() {
             Ok(Item::Program(Arc::new(self.program()?)))
-        } else if ["extern", "predicate", "axiom"].iter().any(|word| self.is_name(word)) {
+        } else if ["extern", "predicate", "axiom", "function", "lemma"].iter().any(|word| self.is_name(word)) {
             Ok(Item::Declaration(Box::new(self.declaration()?)))
         } else {
             Err(self.expected("`program`, `input`, `const` or `import`"))
         }
     }
 
-    /// `extern f(x : R) : R` with claims, `predicate P(x : R) = φ`, or `axiom φ`. These words are not reserved.
+    /// An `extern`, a `predicate`, a `function`, an `axiom` or a `lemma`. These words are not reserved.
     fn declaration(&mut self) -> Parsed<Declaration> {
         let keyword = self.name()?;
-        if keyword.text == "axiom" {
-            let declared = Declared::Axiom(self.expr()?);
+        if keyword.text == "axiom" || keyword.text == "lemma" {
+            let statement = self.expr()?;
+            let declared =
+                if keyword.text == "axiom" { Declared::Axiom(statement) } else { Declared::Lemma(statement) };
             return Ok(Declaration { name: None, header: self.since(keyword.span), parameters: Vec::new(), declared });
         }
         let name = Some(self.name()?);
@@ -67,10 +70,26 @@ impl Parser<'_> {
             let declared = Declared::Predicate(if self.eat("=") { Some(self.expr()?) } else { None });
             return Ok(Declaration { name, header: self.since(keyword.span), parameters, declared });
         }
-        self.expect(":").map_err(|error| error.help("give the type of the result, as in `extern f(x : R) : R`"))?;
+        let help = format!("give the type of the result, as in `{} f(x : R) : R`", keyword.text);
+        self.expect(":").map_err(|error| error.help(help))?;
         let result = self.ty()?;
         let header = self.since(keyword.span);
-        Ok(Declaration { name, header, parameters, declared: Declared::Extern(result, self.claims()) })
+        let declared = if keyword.text == "function" {
+            let variant = self.is("variant").then(|| self.variant_of_function()).transpose()?;
+            let has_body = if variant.is_some() { self.expect("=").map(|_| true)? } else { self.eat("=") };
+            Declared::Function(result, variant, has_body.then(|| self.expr()).transpose()?)
+        } else {
+            Declared::Extern(result, self.claims())
+        };
+        Ok(Declaration { name, header, parameters, declared })
+    }
+
+    /// An `=` follows it, so it has no comparison unless that is in brackets.
+    fn variant_of_function(&mut self) -> Parsed<Variant> {
+        let start = self.advance();
+        let measure = self.nested(Self::sum)?;
+        let step = self.eat("by").then(|| self.nested(Self::sum)).transpose()?;
+        Ok(Variant { measure, step, span: self.since(start) })
     }
 
     fn program(&mut self) -> Parsed<Program> {

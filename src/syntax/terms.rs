@@ -99,7 +99,7 @@ impl Parser<'_> {
         Ok([first, self.nested(Self::sum)?])
     }
 
-    fn sum(&mut self) -> Parsed<Expr> {
+    pub fn sum(&mut self) -> Parsed<Expr> {
         self.chain(&[("+", Operator::Add), ("-", Operator::Sub)], Self::product, ExprKind::Chain)
     }
 

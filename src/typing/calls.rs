@@ -4,7 +4,7 @@ use super::checker::{Checked, Checker, Setting, mistake};
 use super::elementary::{DERIVED_FUNCTIONS, derived};
 use super::library::Parameter;
 use super::typed::Typed;
-use crate::ir::{Binary, Nature, ProgramId, Term, Type, Unary, Value};
+use crate::ir::{Binary, Nature, Origin, Program, ProgramId, Term, Type, Unary, Value, Var};
 use crate::number::Real;
 use crate::syntax::ast::{Expr, Name};
 use crate::syntax::{Diagnostic, Span};
@@ -25,6 +25,15 @@ pub fn wrong_count(name: &Name, wanted: usize, given: usize, span: Span) -> Box<
     Diagnostic::new(span, format!("`{}` takes {wanted} argument{plural}, but is given {given}", name.text))
 }
 
+/// Refuses to run a `function`, whose body may do what no program can.
+pub fn refuse_function(callee: &Program, name: &Name) -> Checked<()> {
+    if callee.origin != Origin::Function {
+        return Ok(());
+    }
+    let error = Diagnostic::new(name.span, format!("`{}` is a `function`, which only a claim can call", name.text));
+    mistake(error.related(callee.header, "declared here").help("write a `program` for it, which may be `recursive`"))
+}
+
 fn exactly<'e, const N: usize>(name: &Name, arguments: &'e [Expr], span: Span) -> Checked<&'e [Expr; N]> {
     arguments.try_into().map_err(|_| Some(wrong_count(name, N, arguments.len(), span)))
 }
@@ -42,6 +51,9 @@ impl Checker<'_> {
                 Diagnostic::new(span, format!("`{}` is a predicate, not a term", name.text))
                     .help("it can stand only as a statement in a claim"),
             );
+        }
+        if self.setting == Setting::Code {
+            refuse_function(callee, name)?;
         }
         let (instance, arguments) = self.arguments(name, id, arguments, span)?;
         let callee = self.library[instance].entrywise.unwrap_or(instance);
@@ -101,6 +113,9 @@ impl Checker<'_> {
                 return mistake(Diagnostic::new(name.span, format!("`{}` exists only in claims", name.text)));
             }
             "old" => return self.old(&exactly::<1>(name, arguments, span)?[0], span),
+            "entry" if self.entry_values.is_some() => {
+                return self.on_entry(&exactly::<1>(name, arguments, span)?[0], span);
+            }
             "root" => {
                 let [radicand, degree] = exactly(name, arguments, span)?;
                 self.extension(name.span, "`root`");
@@ -145,6 +160,23 @@ impl Checker<'_> {
         mistake(Diagnostic::new(input.span, "`old` takes the name of an input").help("for an entry, write `old(A)[i]`"))
     }
 
+    /// `entry(x)` in a hint: the value that `x` had when the loop began.
+    fn on_entry(&mut self, variable: &Expr, span: Span) -> Checked<Typed> {
+        let typed = self.infer(variable)?;
+        let is_outside = |variable: &Var| self.entry_values.as_ref().is_some_and(|values| variable.0 < values.visible);
+        let Some(original) =
+            (if let Term::Variable(variable) = typed.term { Some(variable) } else { None }).filter(is_outside)
+        else {
+            let error = Diagnostic::new(variable.span, "`entry` takes the name of a variable");
+            return mistake(error.help("for an entry of an array, write `entry(A)[i]`"));
+        };
+        let known = self.entry_values.as_ref().and_then(|values| values.copies.get(&original).copied());
+        let copy = known.unwrap_or_else(|| self.fresh(typed.ty));
+        self.variables[copy.0].name = Some(format!("entry({})", self.variables[original.0].place(None)));
+        self.entry_values.iter_mut().for_each(|values| _ = values.copies.insert(original, copy));
+        Ok(Typed::new(Term::Variable(copy), typed.ty, span))
+    }
+
     fn unknown_function(&self, name: &Name) -> Box<Diagnostic> {
         if self.library.all_names.contains(&name.text) {
             return Diagnostic::new(name.span, format!("`{}` cannot be called here", name.text))
@@ -157,6 +189,10 @@ impl Checker<'_> {
         }
         match name.text.as_str() {
             "sum" | "product" => return error.help(format!("it is written `{}(i in 1..n. t)`", name.text)),
+            "entry" => {
+                return error
+                    .help("`entry(x)` is what `x` was when a loop began, and exists only in that loop's hints");
+            }
             "lim" => return error.help("a limit is written `lim(p -> -inf. t)`, where `t` is within 2^p of it"),
             _ => {}
         }

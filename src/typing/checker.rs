@@ -34,6 +34,14 @@ pub struct Binding {
     pub counts_for: Option<Span>,
 }
 
+/// The variables whose values on entry to a loop its hints speak of.
+pub struct EntryValues {
+    /// How many variables there were before the hints.
+    pub visible: usize,
+    /// The variable that keeps the value of each.
+    pub copies: std::collections::BTreeMap<Var, Var>,
+}
+
 pub struct Checker<'a> {
     pub library: &'a mut Library,
     pub view: View,
@@ -52,6 +60,8 @@ pub struct Checker<'a> {
     pub is_closed: bool,
     /// Set in a recursive program that has a `variant`.
     pub descent: Option<Descent>,
+    /// Set in the hints of a loop.
+    pub entry_values: Option<EntryValues>,
 }
 
 impl<'a> Checker<'a> {
@@ -69,6 +79,7 @@ impl<'a> Checker<'a> {
             setting: Setting::Code,
             is_closed: false,
             descent: None,
+            entry_values: None,
         }
     }
 

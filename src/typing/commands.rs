@@ -1,9 +1,11 @@
 //! The typing rules for commands, and the commands that `for` and `swap` abbreviate.
 
+use super::checker::EntryValues;
 use super::checker::{Checked, Checker, Setting, mistake};
 use crate::ir::{Argument, Binary, Block, ClaimKind, Command, Loop, Relation, Term, Type, Var};
 use crate::syntax::ast::{CommandKind, Expr, Hint, Name, Place};
 use crate::syntax::{Diagnostic, Span, ast};
+use std::collections::BTreeMap;
 
 /// A variable or one of its entries.
 struct Target {
@@ -211,8 +213,10 @@ impl Checker<'_> {
         body: &[ast::Command],
     ) -> Checked<Command> {
         let mut invariants = Vec::new();
+        let mut copies = BTreeMap::new();
         let (commands, locals) = self.scoped(|checker| {
             let (mut commands, mut at_end) = (Vec::new(), Vec::new());
+            checker.entry_values = Some(EntryValues { visible: checker.variables.len(), copies: BTreeMap::new() });
             for hint in hints {
                 let checked = match hint {
                     Hint::Invariant(formula, span) => checker
@@ -225,6 +229,7 @@ impl Checker<'_> {
                 };
                 checker.recover(checked);
             }
+            copies.extend(checker.entry_values.take().into_iter().flat_map(|values| values.copies));
             commands.extend(checker.commands(body));
             if let Some(((variable, _), Argument { span, .. })) = counter.zip(guard.as_ref()) {
                 let term = Term::binary(Binary::IntAdd, Term::Variable(variable), Term::Constant(1.into()), *span);
@@ -234,6 +239,17 @@ impl Checker<'_> {
             commands
         });
         let body = Block { commands, locals };
-        Ok(Command::While(Box::new(Loop { guard: guard.ok_or(None)?, body, counter, invariants })))
+        let guard = guard.ok_or(None)?;
+        let span = guard.span;
+        let repeat = Command::While(Box::new(Loop { guard, body, counter, invariants }));
+        if copies.is_empty() {
+            return Ok(repeat);
+        }
+        let keep =
+            |(original, copy): (&Var, &Var)| Command::Assign { variable: *copy, term: Term::Variable(*original), span };
+        Ok(Command::Block(Block {
+            commands: copies.iter().map(keep).chain([repeat]).collect(),
+            locals: copies.into_values().collect(),
+        }))
     }
 }

@@ -1,7 +1,9 @@
-//! `extern` functions, predicates and axioms: the paper's ERC(F, G) and its theory.
+//! `extern` functions, predicates, functions, axioms and lemmas: the paper's ERC(F, G) and its theory.
 
 use super::checker::{Checked, Checker, Setting, mistake};
-use crate::ir::{ClaimKind, Formula, Nature, Origin, Primitive, Program, Sort, Term, Traits, Type};
+use crate::ir::{
+    Claim, ClaimKind, Formula, Nature, Origin, Primitive, Program, ProgramId, Sort, Term, Traits, Type, Value,
+};
 use crate::syntax::ast::{Declared, Expr, Name};
 use crate::syntax::{Diagnostic, Span, ast};
 use std::sync::Arc;
@@ -30,6 +32,19 @@ impl Checker<'_> {
         let mut formula = |expr: &Expr| self.within(Setting::Contract, |checker| checker.formula(expr)).map(Arc::new);
         let (nature, ty, claims) = match &written.declared {
             Declared::Axiom(statement) => (Nature::Axiom(formula(statement)?), Type::K, &[][..]),
+            Declared::Lemma(statement) => {
+                let claim = Claim { kind: ClaimKind::Assert, formula: formula(statement)?, span: written.header };
+                return Ok(Program {
+                    nature: Nature::Lemma,
+                    ensures: vec![claim],
+                    ..self.abstract_program(written, arity, Type::K)
+                });
+            }
+            Declared::Function(result, ..) => {
+                let ty = self.ty(result)?;
+                let program = self.abstract_program(written, arity, ty);
+                return Ok(Program { nature: Nature::Extern(None), origin: Origin::Function, ..program });
+            }
             Declared::Predicate(definition) => {
                 (Nature::Predicate(definition.as_ref().map(formula).transpose()?), Type::K, &[][..])
             }
@@ -67,6 +82,44 @@ impl Checker<'_> {
             traits: Traits { is_multivalued: ty == Type::Z, ..Traits::default() },
             ..Program::blank(name, written.header, Origin::Written, Vec::new(), ty)
         })
+    }
+
+    /// A declaration with the variables so far, and nothing else yet.
+    fn abstract_program(&mut self, written: &ast::Declaration, arity: usize, ty: Type) -> Program {
+        let result = self.fresh(ty);
+        let name = written.name.as_ref().map_or("lemma", |name| &name.text).to_owned();
+        let blank = Program::blank(name, written.header, Origin::Written, Vec::new(), ty);
+        Program { variables: self.variables.clone(), arity, returned: Term::Variable(result), result, ..blank }
+    }
+
+    /// Gives the function `id`, which has just been declared here, its body. That sees the function itself.
+    pub fn define_function(&mut self, id: ProgramId, variant: Option<&ast::Variant>, body: &Expr) -> Checked<()> {
+        let variant = variant.map(|variant| self.measure(variant)).transpose()?;
+        self.view = self.library.view();
+        let ty = self.library[id].result_type();
+        let returned = self.within(Setting::Contract, |checker| match ty {
+            Type::K => checker.truth_value(body),
+            _ => checker.check(body, ty),
+        })?;
+        let function = &mut self.library.programs[id.0];
+        function.nature = Nature::Code;
+        function.group = Some(function.header);
+        function.variables = std::mem::take(&mut self.variables);
+        function.variant = variant.map(|variant| [variant.value, variant.step]);
+        function.returned = returned;
+        function.return_span = body.span;
+        Ok(())
+    }
+
+    /// A Kleenean term, or else the truth of a formula.
+    fn truth_value(&mut self, body: &Expr) -> Checked<Term> {
+        let known_errors = self.library.errors.len();
+        if let Some(term) = self.check(body, Type::K).ok().filter(|_| self.library.errors.len() == known_errors) {
+            return Ok(term);
+        }
+        self.library.errors.truncate(known_errors);
+        let truths = [true, false].map(|truth| Term::Constant(Value::K(truth.into())));
+        Ok(Term::Cases(self.formula(body)?.into(), truths.into()))
     }
 
     /// The application of a predicate, or `None` if `name` is not one.

@@ -2,9 +2,9 @@
 
 use super::checker::{Checked, Checker};
 use super::library::{Library, Parameter};
-use crate::ir::{GivenFunctions, Nature, Primitive, ProgramId, Term, Type, Unit};
+use crate::ir::{GivenFunctions, Nature, Origin, Primitive, ProgramId, Term, Type, Unit};
 use crate::number::Int;
-use crate::syntax::ast::{Expr, Item, Name};
+use crate::syntax::ast::{Declared, Expr, Item, Name};
 use crate::syntax::{Diagnostic, Error, Loaded, Span, closest, parse_function};
 
 /// How a file is to be read.
@@ -50,8 +50,12 @@ impl Library {
                 Item::Declaration(written) => {
                     let primitive = written.name.as_ref().and_then(|name| dialect.primitive(name));
                     let program = checker.declaration(written, primitive);
-                    let id = checker.recover(program).map(|program| library.add(program));
-                    library.name(written.name.as_ref(), id);
+                    let id = checker.recover(program).map(|program| checker.library.add(program));
+                    checker.library.name(written.name.as_ref(), id);
+                    if let (Some(id), Declared::Function(_, variant, Some(body))) = (id, &written.declared) {
+                        let defined = checker.define_function(id, variant.as_ref(), body);
+                        checker.recover(defined);
+                    }
                 }
                 Item::Program(written) if written.recursion.is_none() => {
                     let id = library.declare(written, view, None).filter(|id| library.define_written(*id));
@@ -92,10 +96,12 @@ impl Library {
         let constants = constants.into_iter().filter_map(|(name, (value, _))| Some((name, value?))).collect();
         let mut unit = Unit { sources, constants, programs, uses, given: None };
         for id in 0..unit.programs.len() {
-            if let Nature::Predicate(definition) = &unit.programs[id].nature {
-                unit.programs[id].traits.needs_proof =
-                    definition.as_ref().is_none_or(|formula| formula.needs_proof(&unit));
-            }
+            let program = &unit.programs[id];
+            unit.programs[id].traits.needs_proof = match &program.nature {
+                Nature::Predicate(definition) => definition.as_ref().is_none_or(|formula| formula.needs_proof(&unit)),
+                Nature::Code if program.origin == Origin::Function => program.returned.part().needs_proof(&unit),
+                _ => false,
+            };
         }
         (unit, errors)
     }
@@ -145,7 +151,9 @@ pub fn check_items(loaded: &Loaded, dialect: &Dialect) -> Result<Unit, Error> {
         return Err(Error::with_help(format!("there is no constant `{name}` to set"), help));
     }
     let is_declared = |name: &String| {
-        unit.programs.iter().any(|program| program.name == *name && matches!(program.nature, Nature::Extern(_)))
+        unit.programs.iter().any(|program| {
+            program.name == *name && program.origin == Origin::Written && matches!(program.nature, Nature::Extern(_))
+        })
     };
     match dialect.primitives.iter().find(|primitive| !is_declared(&primitive.0)) {
         Some((name, _)) => Err(Error::with_help(

@@ -4,7 +4,7 @@
 //! program with function inputs is checked anew for each list of functions that it is given. That *instance* calls
 //! them directly, and takes what they capture as further inputs of its own.
 
-use super::calls::wrong_count;
+use super::calls::{refuse_function, wrong_count};
 use super::checker::{Checked, Checker, Setting, mistake};
 use super::library::{Library, Signature};
 use super::typed::Typed;
@@ -137,6 +137,7 @@ impl Checker<'_> {
         if matches!(program.nature, Nature::Predicate(_)) {
             return mistake(Diagnostic::new(name.span, format!("`{}` is a predicate, not a function", name.text)));
         }
+        refuse_function(program, name)?;
         if !program.function_inputs.is_empty() {
             let error =
                 Diagnostic::new(name.span, format!("`{}` takes a function itself, so it cannot be passed", name.text));

@@ -170,7 +170,7 @@ impl Engine<'_> {
         solution.add_divergence(self.context.settings.divergence.cause(cycle));
         if self.context.settings.divergence == Divergence::CountsInTraps {
             // The certain traps come first, since one that is only possible does not rule out an end.
-for certainty in [Certainty::Certain, Certainty::Possible] {
+            for certainty in [Certainty::Certain, Certainty::Possible] {
                 let ways = solution.ways_to(&solver.faulty(&solution, solved.is_ok(), certainty), certainty);
                 solution.add_bottom(ways.iter().map(Option::is_some), solver.divergence(), certainty);
             }

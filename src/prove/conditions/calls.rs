@@ -1,9 +1,9 @@
-//! Programs and calls. A call uses the callee's body, unless that is recursive, or has loops and claims to go by.
+//! Programs and calls. A call uses the callee's body, unless that is recursive, or has loops and an `ensures` to go by.
 
 use super::derivation::{Derivation, ExternCall, Frame, Symbolic, exclusive, sort_of, width};
 use super::limits::is_proved_in_place;
 use super::recursion::is_recursive;
-use crate::ir::{Claim, Nature, Origin, Program, ProgramId, Term, Unit};
+use crate::ir::{Claim, Nature, Origin, Program, ProgramId, Term, Unit, Variable};
 use crate::prove::smt::{Expr, Function, Occurrence, Sort};
 use crate::semantics::{Fault, FaultKind};
 use crate::syntax::Span;
@@ -23,7 +23,7 @@ pub fn named_limit<'a>(program: &Program, claim: &'a Claim) -> Option<&'a Term> 
 pub fn has_body(program: &Program) -> bool {
     match program.nature {
         Nature::Code => true,
-        Nature::Extern(_) | Nature::Predicate(_) | Nature::Axiom(_) => false,
+        Nature::Extern(_) | Nature::Predicate(_) | Nature::Axiom(_) | Nature::Lemma => false,
     }
 }
 
@@ -40,11 +40,11 @@ pub(super) fn is_entered(unit: &Unit, id: ProgramId, place: CallPlace) -> bool {
     if place == CallPlace::Code && is_proved_in_place(program) {
         return true;
     }
-    let has_claims = !program.requires.is_empty() || !program.ensures.is_empty();
+
     let is_plain = program.precision.is_none() || is_single_valued(unit, id);
     // The program that gathers the limits of an array's entries has only their claims to go by.
     let only_gathers = program.origin == Origin::Entrywise && program.body.is_empty() && program.ensures.is_empty();
-    let is_open = !program.traits.has_loop || only_gathers || !has_claims && place == CallPlace::Code;
+    let is_open = !program.traits.has_loop || only_gathers || program.ensures.is_empty() && place == CallPlace::Code;
     has_body(program) && is_plain && !is_recursive(program) && is_open
 }
 
@@ -53,12 +53,11 @@ impl Derivation<'_> {
     pub fn any_start(&mut self, id: ProgramId) -> Frame {
         let program = &self.unit[id];
         let parameters = program.variables[..program.parameter_count()].iter();
-        Frame::at_start(
-            id,
-            parameters
-                .map(|input| self.unknown(&input.place(None), input.ty, Occurrence::Free, program.header))
-                .collect(),
-        )
+        let any = |input: &Variable| match has_body(program) {
+            true => self.any_value(&input.place(None), input.ty, program.header),
+            false => self.unknown(&input.place(None), input.ty, Occurrence::Free, program.header),
+        };
+        Frame::at_start(id, parameters.map(any).collect())
     }
 
     pub fn requires(&mut self, frame: &Frame) -> Expr {
@@ -76,10 +75,17 @@ impl Derivation<'_> {
         so_far
     }
 
+    /// Assumes the axioms, and the lemmas that have been proved.
     pub fn assume_axioms(&mut self) {
         for axiom in self.unit.axioms() {
             let holds = self.predicate(axiom, Vec::new());
             self.assume(&holds, None);
+        }
+        for lemma in self.unit.lemmas() {
+            if self.contracts.get(&lemma).is_some_and(|contract| contract.ensures[0]) {
+                let holds = self.kept(&self.unit[lemma].ensures[0].formula, &Frame::at_start(lemma, Vec::new()));
+                self.assume(&holds, None);
+            }
         }
     }
 
@@ -101,7 +107,12 @@ impl Derivation<'_> {
     /// The function that stands for one `aspect` of a program. Its name tells it from those of its namesakes.
     fn applied(&self, id: ProgramId, aspect: &str, sort: Sort, arguments: &[Symbolic]) -> Expr {
         let name = format!("{}{aspect}_{}", self.unit[id].name, id.0);
-        Expr::apply(Function::Named(name.into(), sort), arguments.iter().flatten().map(Expr::numeric).collect())
+        let sorts = arguments
+            .iter()
+            .zip(self.unit[id].inputs())
+            .flat_map(|(argument, input)| std::iter::repeat_n(sort_of(input.ty).max(Sort::Int), argument.len()));
+        let operands = arguments.iter().flatten().map(Expr::numeric).collect();
+        Expr::apply(Function::Named(name.into(), sort, sorts.collect()), operands)
     }
 
     pub(super) fn body(&mut self, mut frame: Frame) -> Symbolic {
@@ -122,7 +133,9 @@ impl Derivation<'_> {
             Nature::Predicate(Some(formula)) | Nature::Axiom(formula) => {
                 crate::syntax::with_stack(|| self.formula_or_kept(formula, Frame::at_start(id, arguments)))
             }
-            Nature::Predicate(None) | Nature::Code | Nature::Extern(_) => self.applied(id, "", Sort::Bool, &arguments),
+            Nature::Predicate(None) | Nature::Code | Nature::Extern(_) | Nature::Lemma => {
+                self.applied(id, "", Sort::Bool, &arguments)
+            }
         }
     }
 
@@ -148,27 +161,32 @@ impl Derivation<'_> {
         let start = Frame::at_start(id, arguments);
         let requires = self.requires(&start);
         let requires = for_all_precisions(callee, &start, &requires);
+        let is_plain_code = place == CallPlace::Code && has_body(callee) && callee.precision.is_none();
+        let is_followed = is_entered(self.unit, id, place) || self.enters_all && is_plain_code && !is_recursive(callee);
         if place == CallPlace::Code && !callee.requires.is_empty() {
-            self.demand(
-                requires.clone(),
-                Fault::new(FaultKind::Requires, span),
-                "meets the callee's `requires`",
-                None,
-                caller,
-            );
+            // The loops of a body that is followed may need it, as they would in a proof of their own.
+            let lemma = (is_followed && callee.traits.has_loop).then(|| self.new_lemma(super::Origin::Claimed));
+            let fault = Fault::new(FaultKind::Requires, span);
+            self.demand(requires.clone(), fault, "meets the callee's `requires`", lemma, caller);
+            if lemma.is_some() {
+                self.assume(&requires, lemma);
+            }
         }
         if place == CallPlace::Code && is_proved_in_place(callee) && !is_single_valued(self.unit, id) {
             return vec![crate::syntax::with_stack(|| self.limit_in_place(&start, caller))];
         }
-        let unrolling =
-            self.unrolling.filter(|_| place == CallPlace::Code && has_body(callee) && callee.precision.is_none());
+        let unrolling = self.unrolling.filter(|_| is_plain_code);
         if let Some(depth) = unrolling.filter(|_| is_recursive(callee)) {
             return crate::syntax::with_stack(|| self.unrolled(start, depth));
         }
-        if unrolling.is_some() || is_entered(self.unit, id, place) {
-            return crate::syntax::with_stack(|| self.body(start));
+        if unrolling.is_some() || is_followed {
+            let result = crate::syntax::with_stack(|| self.body(start.clone()));
+            if is_plain_code && callee.traits.has_loop && !callee.traits.is_multivalued {
+                self.name_result(&start, &result);
+            }
+            return result;
         }
-        self.relied_on.push(id);
+        self.relied_on.extend((place == CallPlace::Code).then_some(id));
         self.note_if_recursive(&start, span, caller);
         if has_body(callee) || callee.ensures.is_empty() {
             let result = self.by_contract(start.clone(), &requires, caller);
@@ -181,6 +199,16 @@ impl Derivation<'_> {
         let after = self.knowledge_given(&requires);
         self.extern_calls.push(ExternCall { callee: id, span, arguments, before, after });
         result
+    }
+
+    /// Assumes that a call with one path, which has returned `result`, has that value in a claim too.
+    fn name_result(&mut self, start: &Frame, result: &Symbolic) {
+        let is_claimed = |program: &Program| program.calls_in_claims().contains(&start.program);
+        if self.unit.programs.iter().any(is_claimed) {
+            let named = self.result_of(start);
+            let has_value = self.applied(start.program, " has a value", Sort::Bool, &start.initial);
+            self.assume(&Expr::all(named.iter().zip(result).map(|(a, b)| a.equals(b)).chain([has_value])), None);
+        }
     }
 
     /// The result of a call, known only through what has been proved, or is declared, of the callee.

@@ -1,36 +1,18 @@
 //! `choose`, among its arguments, from a range, or from all integers.
 
 use super::calls::{CallPlace, is_entered};
-use super::derivation::{Chosen, Derivation, Frame};
+use super::derivation::{Chosen, Derivation, Drawn, Frame};
 use super::series::MOST_WRITTEN_INDICES;
 use crate::ir::ProgramId;
 use crate::ir::{Argument, Selection, Term};
-use crate::prove::smt::{Expr, Function, Kind, Occurrence, Sort};
+use crate::prove::smt::{Expr, Occurrence, Sort, turning_points};
 use crate::semantics::FaultKind;
 use crate::syntax::Span;
 use indexmap::IndexSet;
 
-/// Witnesses are tried near so many of the points at which a comparison of the test turns.
-const MOST_TURNING_POINTS: usize = 4;
-
-/// Where `x` is 0, if it is linear in `unknown`.
-fn zero_of(x: &Expr, unknown: &Expr) -> Option<Expr> {
-    let [at_zero, at_one] = [0, 1].map(|value| x.replaced(&mut [(unknown.clone(), value.into())].into()));
-    (at_zero != at_one).then(|| Expr::apply(Function::Quotient, vec![at_zero.clone(), at_zero.minus(&at_one)]))
-}
-
-/// Integers at which `is_true` may well hold of `index`. A solver does not think of ⌊x⌋ or ⌊log₂ x⌋ by itself.
+/// Integers at which `is_true` may well hold of `index`.
 fn likely_witnesses(is_true: &Expr, index: &Expr, range: Option<&[Expr; 2]>) -> IndexSet<Expr> {
-    let power = Expr::from(2).power(index);
-    let turning_point = |node: Expr| {
-        let Kind::Test(_, x) = &node.kind else { return None };
-        let logarithm = zero_of(x, &power).map(|zero| Expr::apply(Function::ILog2, vec![zero]));
-        let point = logarithm.or_else(|| Some(Expr::apply(Function::Floor, vec![zero_of(x, index)?])))?;
-        (point.open.is_empty() && !Expr::below([&point]).contains(index)).then_some(point)
-    };
-    let points: IndexSet<_> = Expr::below([is_true]).into_iter().filter_map(turning_point).collect();
-    let near = points.iter().take(MOST_TURNING_POINTS).flat_map(|point| [0, 1, -1].map(|by| point.plus(&by.into())));
-    range.map_or(vec![0.into()], |ends| ends.to_vec()).into_iter().chain(near).collect()
+    range.map_or(vec![0.into()], |ends| ends.to_vec()).into_iter().chain(turning_points(is_true, index)).collect()
 }
 
 fn is_within(index: &Expr, range: Option<&[Expr; 2]>) -> Expr {
@@ -76,6 +58,9 @@ impl Derivation<'_> {
             let has_index = range.map_or(true.into(), |[first, last]| first.at_most(last));
             self.defined_if(has_index, FaultKind::NoChoice, span, frame);
             self.assume(&is_in_range, None);
+            if self.is_steerable {
+                self.draws.push(Drawn { span, index: index.clone(), range: range.cloned() });
+            }
             return index;
         };
         if let Some(range) = range

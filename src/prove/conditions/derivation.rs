@@ -7,11 +7,12 @@ use crate::budget::Budget;
 use crate::ir;
 use crate::ir::Command;
 use crate::ir::{ProgramId, Type, Unit, Var};
-use crate::prove::smt::{Expr, Occurrence, Sort};
+use crate::number::Rational;
+use crate::prove::smt::{Expr, Kind, Occurrence, Sort, Test};
 use crate::semantics::{Fault, FaultKind};
 use crate::syntax::Span;
 use indexmap::IndexSet;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 
 /// Arrays are reasoned about entry by entry, and so only up to this length.
@@ -62,6 +63,8 @@ pub struct Fact {
     pub formula: Expr,
     /// The claim or the guessed invariant that it rests on. It is only assumed while that stands.
     pub lemma: Option<usize>,
+    /// How many definitions were unfolded, one within the other, to learn it.
+    pub depth: usize,
 }
 
 /// What is known at a point of a path.
@@ -73,6 +76,33 @@ pub struct Knowledge {
 }
 
 impl Knowledge {
+    /// The same without the definitions that were unfolded past `depth`, if there are any.
+    pub fn down_to(&self, depth: usize) -> Option<Knowledge> {
+        let facts: Vec<_> = self.facts.iter().filter(|fact| fact.depth <= depth).cloned().collect();
+        (facts.len() < self.facts.len()).then(|| Knowledge { facts: facts.into(), path: self.path.clone() })
+    }
+
+    /// A constant that `x` does not exceed, if the plain bounds on its symbols give one. No lemma has a part in it.
+    pub(super) fn upper_bound(&self, x: &Expr) -> Option<Rational> {
+        let certain = self.facts.iter().filter(|fact| fact.lemma.is_none()).map(|fact| &fact.formula);
+        let mut pending: Vec<_> = certain.chain([&self.path]).collect();
+        let mut not_negative = Vec::new();
+        while let Some(formula) = pending.pop() {
+            match &formula.kind {
+                Kind::And(conjuncts) => pending.extend(conjuncts),
+                Kind::Test(Test::Positive | Test::NotNegative, y) => not_negative.push(y),
+                _ => {}
+            }
+        }
+        let (constant, terms) = x.linear();
+        terms.iter().try_fold(constant, |total, (coefficient, part)| {
+            // If c·part + y is a constant, and y is not negative, then c·part is at most that constant.
+            let bounds =
+                not_negative.iter().filter_map(|y| part.scaled(coefficient.clone()).plus(y).as_number().cloned());
+            Some(total.add(&bounds.min()?))
+        })
+    }
+
     /// The formulas to assume, given which lemmas stand.
     pub fn formulas(&self, standing: &[bool]) -> Vec<Expr> {
         let facts = self.facts.iter().filter(|fact| fact.lemma.is_none_or(|lemma| standing[lemma]));
@@ -95,7 +125,7 @@ pub struct Condition {
     pub frame: Frame,
 }
 
-/// A guess at an invariant, with its form over the variables' names, on entry to its loop, and after a round.
+/// A guess at an invariant: as a claim would say it, on entry to its loop, and after a round.
 pub struct Guess {
     pub lemma: usize,
     pub shown: Expr,
@@ -110,6 +140,8 @@ pub enum Origin {
     Claimed,
     /// A guess at an invariant.
     Guessed,
+    /// An equation that was fitted to sample runs, and is not linear.
+    Fitted,
 }
 
 /// The state at a point of a path, and what is known there.
@@ -140,6 +172,7 @@ pub struct Round {
     /// The conditions and the choices that came up in it.
     pub conditions: std::ops::Range<usize>,
     pub choices: std::ops::Range<usize>,
+    pub draws: std::ops::Range<usize>,
     pub variants: BTreeSet<Span>,
     /// Whether it calls a program that is only known by its claims, and not known to end without a fault.
     pub has_unproved_call: bool,
@@ -150,6 +183,13 @@ pub struct Chosen {
     pub span: Span,
     pub index: Expr,
     pub is_true: Vec<Expr>,
+}
+
+/// One evaluation of `choose(i in Z)` or `choose(i in a..b)`.
+pub struct Drawn {
+    pub span: Span,
+    pub index: Expr,
+    pub range: Option<[Expr; 2]>,
 }
 
 /// One call of an `extern` that has an `ensures`. Under a quantifier, it stands for a call in each instance.
@@ -201,6 +241,16 @@ pub struct Derivation<'a> {
     /// If set, each loop is followed for up to this many rounds instead, and every call is entered. That proves
     /// nothing, but its models are real paths.
     pub unrolling: Option<usize>,
+    /// Whether each call that can be is followed into its body, whatever claims the callee has.
+    pub enters_all: bool,
+    /// The equations that seem to hold at the head of each loop, over the variables' names.
+    pub fitted: BTreeMap<Span, Vec<Expr>>,
+    /// Each long array, as its entry at any position.
+    pub(super) arrays: HashMap<Symbolic, Expr>,
+    /// Whether the definition that is being unfolded has a loop that cannot be written out.
+    pub(super) lacks_definition: bool,
+    /// The integers that a path picks with no test.
+    pub draws: Vec<Drawn>,
     pub knowledge: Knowledge,
     pub conditions: Vec<Condition>,
     pub rounds: Vec<Round>,
@@ -268,6 +318,11 @@ impl<'a> Derivation<'a> {
             hypotheses: Hypotheses::new(),
             is_partial,
             unrolling: None,
+            enters_all: false,
+            fitted: BTreeMap::new(),
+            arrays: HashMap::new(),
+            lacks_definition: false,
+            draws: Vec::new(),
             knowledge: Knowledge { facts: Rc::default(), path: true.into() },
             conditions: Vec::new(),
             rounds: Vec::new(),
@@ -359,9 +414,12 @@ impl<'a> Derivation<'a> {
     /// Assumes `formula` wherever this point is reached.
     pub fn assume(&mut self, formula: &Expr, lemma: Option<usize>) {
         // Under a quantifier, only what a callee promises is assumed, and that is so in every instance.
-        let formula = self.knowledge.path.implies(formula).closed();
+        let formula = self.knowledge.path.implies(formula);
+        let depth =
+            if self.unfolding_depth > 0 && !formula.open.is_empty() { usize::MAX } else { self.unfolding_depth };
+        let formula = formula.closed();
         if formula.as_truth() != Some(true) {
-            Rc::make_mut(&mut self.knowledge.facts).push(Fact { formula, lemma });
+            Rc::make_mut(&mut self.knowledge.facts).push(Fact { formula, lemma, depth });
         }
     }
 

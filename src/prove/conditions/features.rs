@@ -2,14 +2,14 @@
 //!
 //! All are expressions over the variables' names, such as `x`, `A[0]` and `entry(x)`, which is x on entry to the loop.
 
-use super::derivation::{Derivation, Frame};
-use super::names::{names, values};
+use super::derivation::{Derivation, Frame, Origin};
+use super::names::{NamedScalar, names, values};
 use super::terms::{is_comparison, is_plain};
 use crate::ir::{Command, Formula, Loop, Part, Term, Unit, Var};
 use crate::number::Rational;
 use crate::prove::smt::{Expr, Function, Kind, Sort, Test};
 use indexmap::IndexSet;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 /// Guesses relate these in pairs, so their number grows with the square.
 const MOST_VARIABLES: usize = 8;
@@ -25,18 +25,31 @@ const MOST_READ_COMPARISONS: usize = 200;
 const SIDE_OPERATIONS: usize = 20;
 const SIDE_DEPTH: usize = 6;
 
+/// A value on entry is written out only below this depth.
+const WORDS_DEPTH: usize = 3;
+
 /// How many of a loop's steps are tried as the slack of a bound, against each other, and as a modulus. Each one
 /// multiplies the guesses.
 const MOST_SLACKS: usize = 3;
 const MOST_BALANCED: usize = 8;
 const MOST_MODULI: usize = 4;
 
-fn on_entry(name: &Expr) -> Expr {
-    Expr::named(&format!("entry({name})"), name.sort)
+/// The name for the value that a scalar had on entry to its loop.
+pub fn on_entry(name: &Expr) -> Expr {
+    wrapped("entry", name)
+}
+
+/// `old(A)[0]`, for `old` and `A[0]`.
+pub(super) fn wrapped(function: &str, name: &Expr) -> Expr {
+    let text = name.to_string();
+    let (variable, rest) = text.split_at(text.find(['[', ' ']).unwrap_or(text.len()));
+    Expr::named(&format!("{function}({variable}){rest}"), name.sort)
 }
 
 pub(super) struct Vocabulary<'a> {
     unit: &'a Unit,
+    known: IndexSet<Expr>,
+    assigned: BTreeSet<Var>,
     /// The numbers that the loop assigns, then those that it only reads.
     changing: Vec<Expr>,
     fixed: Vec<Expr>,
@@ -73,7 +86,6 @@ impl<'a> Vocabulary<'a> {
         let names = names(unit, frame);
         let assigned = Command::assigned(&repeat.body.commands);
         let mut named = frame.clone();
-        named.state.retain(|variable, _| names.iter().any(|name| name.variable == *variable));
         for name in &names {
             named.state.entry(name.variable).or_default()[name.entry] = name.symbol.clone();
         }
@@ -128,7 +140,7 @@ impl<'a> Vocabulary<'a> {
         let features: IndexSet<_> = changing.iter().chain(&differences).chain(&fixed).cloned().collect();
         let flags = pick(&|variable| assigned.contains(variable), &[Sort::Bool]);
         let features = features.into_iter().chain(flags.iter().map(|flag| flag.cases(&1.into(), &0.into()))).collect();
-        Vocabulary { unit, features, changing, fixed, flags, differences, steps }
+        Vocabulary { unit, known, assigned, features, changing, fixed, flags, differences, steps }
     }
 
     /// What each name stands for in `frame`, in a loop that was entered in the state `entry`.
@@ -140,8 +152,50 @@ impl<'a> Vocabulary<'a> {
             .collect()
     }
 
-    /// Formulas that may be invariants, the simplest first.
-    pub fn guesses(&self) -> IndexSet<Expr> {
+    /// Simpler words for `entry(x)` and for the bound of a `for`, where constants, inputs and fixed variables give them.
+    pub fn in_words(&self, entry: &Frame) -> HashMap<Expr, Expr> {
+        let start = Frame::at_start(entry.program, entry.initial.to_vec());
+        let names = names(self.unit, entry);
+        let is_written = |name: &NamedScalar| self.unit[entry.program].variables[name.variable.0].name.is_some();
+        let inputs = super::names::names(self.unit, &start).into_iter();
+        let fixed = names.iter().filter(|name| is_written(name) && !self.assigned.contains(&name.variable));
+        let mut words: HashMap<_, _> =
+            inputs.map(|name| (name.value_in(&start), wrapped("old", &name.symbol))).collect();
+        words.extend(fixed.map(|name| (name.value_in(entry), name.symbol.clone())));
+        words.retain(|value, word| matches!(value.kind, Kind::Symbol(..)) && value.sort == word.sort);
+        let known: IndexSet<_> = words.values().cloned().collect();
+        let mut simpler = HashMap::new();
+        for name in &names {
+            let value = name.value_in(entry).replaced(&mut words);
+            let is_said = |node: &Expr| match &node.kind {
+                Kind::Symbol(..) => known.contains(node),
+                kind => !matches!(kind, Kind::Apply(Function::Named(..), _)),
+            };
+            if value.depth < WORDS_DEPTH && Expr::below([&value]).iter().all(is_said) {
+                simpler.insert(if is_written(name) { on_entry(&name.symbol) } else { name.symbol.clone() }, value);
+            }
+        }
+        simpler
+    }
+
+    /// Formulas that may be invariants, the simplest first. The `fitted` ones are kept if they speak of what is in scope.
+    pub fn guesses(&self, fitted: &[Expr]) -> Vec<(Expr, Origin)> {
+        let is_in_scope = |equation: &&Expr| {
+            let symbols = Expr::free_symbols([*equation]);
+            symbols.iter().any(|symbol| self.changing.contains(symbol))
+                && symbols
+                    .iter()
+                    .all(|symbol| self.known.iter().any(|name| name == symbol || on_entry(name) == *symbol))
+        };
+        let has_product =
+            |equation: &&Expr| Expr::below([*equation]).iter().any(|node| matches!(node.kind, Kind::Apply(..)));
+        let (polynomial, linear): (Vec<_>, Vec<_>) = fitted.iter().filter(is_in_scope).partition(has_product);
+        let guessed =
+            self.bounds().into_iter().chain(linear.into_iter().cloned()).map(|guess| (guess, Origin::Guessed));
+        guessed.chain(polynomial.into_iter().map(|equation| (equation.clone(), Origin::Fitted))).collect()
+    }
+
+    fn bounds(&self) -> IndexSet<Expr> {
         let mut initially: HashMap<_, _> = self.changing.iter().map(|name| (name.clone(), on_entry(name))).collect();
         let mut gain = |quantity: &Expr| quantity.minus(&quantity.replaced(&mut initially));
         let mut pairs = Vec::new();

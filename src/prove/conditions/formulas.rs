@@ -5,6 +5,7 @@ use super::quantifiers::Binder;
 use super::terms::related;
 use crate::ir::{Formula, Relation, Term};
 use crate::prove::smt::Expr;
+use crate::semantics::FaultKind;
 use crate::syntax::with_stack;
 use std::mem::replace;
 
@@ -23,10 +24,7 @@ impl Derivation<'_> {
 
     /// The result of `translate` on code that has one path, with no conditions. It is right wherever the code has a value.
     pub(super) fn as_a_claim<T>(&mut self, translate: impl FnOnce(&mut Self) -> T) -> T {
-        let calls = self.relied_on.len();
-        let (result, _) = self.partial(translate);
-        self.relied_on.truncate(calls);
-        result
+        self.partial(translate).0
     }
 
     /// The same for code that is not run at this point, so that nothing is learnt from it.
@@ -37,6 +35,11 @@ impl Derivation<'_> {
         self.knowledge = knowledge;
         self.extern_calls.truncate(extern_calls);
         result
+    }
+
+    /// The value of a number in a claim, where it has one.
+    pub fn value_of(&mut self, term: &Term, frame: &Frame) -> Expr {
+        self.as_a_claim(|derivation| derivation.number(term, &mut frame.clone()))
     }
 
     pub fn kept(&mut self, formula: &Formula, frame: &Frame) -> Expr {
@@ -74,7 +77,10 @@ impl Derivation<'_> {
             }
             Formula::Predicate(predicate, arguments) => {
                 let arguments = arguments.iter().map(|argument| self.term(argument, frame)).collect();
-                self.predicate(*predicate, arguments)
+                // In the body of a `function`, which is proved like code, it must be shown to be defined.
+                let (holds, is_defined) = self.partial(|derivation| derivation.predicate(*predicate, arguments));
+                self.defined_if(is_defined, FaultKind::Domain, self.unit[frame.program].header, frame);
+                holds
             }
             Formula::Quantified { quantifier, variable, ty, range, body } => {
                 let range = range.as_ref().map(|ends| ends.each_ref().map(|end| self.number(end, frame)));

@@ -4,10 +4,10 @@
 //! no order: an instance that is defined and decisive settles it, whatever the others are.
 
 use super::derivation::{Derivation, Frame, MOST_ENTRIES, MOST_WRITTEN_OUT, Symbolic};
-use crate::ir::{Formula, Quantifier, Type, Var};
+use crate::ir::{Formula, Origin, Quantifier, Type, Var};
 use crate::prove::smt::{Expr, Kind, Occurrence};
 use crate::semantics::FaultKind;
-use crate::syntax::{Span, with_stack};
+use crate::syntax::with_stack;
 
 /// `false`, `unknown` and `true`, each as whether it is true and whether it is false.
 const KLEENEANS: [[bool; 2]; 3] = [[false, true], [false, false], [true, false]];
@@ -59,7 +59,7 @@ impl Derivation<'_> {
             Some(values) => self.listed(binder, values, frame),
             None => self.bound(binder, frame),
         };
-        self.defined_if(truth.is_defined, FaultKind::Domain, Span::default(), frame);
+        self.defined_if(truth.is_defined, FaultKind::Domain, self.unit[frame.program].header, frame);
         truth.holds
     }
 
@@ -147,7 +147,12 @@ impl Derivation<'_> {
             }
         };
         let everywhere = instance.for_all(&instance.is_defined);
-        let is_defined = if everywhere.as_truth() == Some(true) {
+        // One witness does not settle whether it is the only one, so the other instances may not recurse unchecked.
+        let needs_all = binder.quantifier == Quantifier::ExistsUnique
+            && binder.range.is_none()
+            && self.hypotheses.contains_key(&frame.program)
+            && self.unit[frame.program].origin == Origin::Function;
+        let is_defined = if needs_all || everywhere.as_truth() == Some(true) {
             everywhere
         } else if binder.range.is_none() {
             has_witness.or(&everywhere)

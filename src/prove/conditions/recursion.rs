@@ -2,7 +2,7 @@
 //! its definition.
 
 use super::derivation::{Derivation, Frame, RecursiveCall, Symbolic};
-use crate::ir::{Claim, Command, Program, Term};
+use crate::ir::{Claim, Program, Term};
 use crate::prove::smt::Expr;
 use crate::syntax::Span;
 
@@ -21,12 +21,6 @@ const DEEPEST_UNROLLING: usize = 4;
 /// Whether it is `recursive`, and may in fact call itself. Every cycle of calls has such a program.
 pub(super) fn is_recursive(program: &Program) -> bool {
     program.group.is_some() && program.traits.cycle.is_some()
-}
-
-fn has_own_loop(program: &Program) -> bool {
-    let mut found = false;
-    Command::walk(&program.body, &mut |command| found |= matches!(command, Command::While(_)));
-    found
 }
 
 impl Derivation<'_> {
@@ -67,18 +61,26 @@ impl Derivation<'_> {
         result
     }
 
-    /// Assumes that `result` is what the body gives at `start`, if the program has one path and is known to end.
+    /// Assumes that `result` is what the body gives at `start`, if the program has one path, is known to end, and has no
+    /// loop that cannot be written out.
     pub(super) fn unfold(&mut self, start: Frame, requires: &Expr, result: &Symbolic) {
         let program = &self.unit[start.program];
         let is_function = !program.traits.is_multivalued && self.is_total(start.program);
-        if !is_recursive(program) || !is_function || has_own_loop(program) || !self.may_unfold(&start, requires) {
+        // A claim has nothing else to go by. Code has the callee's `ensures`, which was written to stand for its loops.
+        let is_needed = is_recursive(program) || self.definedness.is_some() && program.precision.is_none();
+        if !super::has_body(program) || !is_needed || !is_function || !self.may_unfold(&start, requires) {
             return;
         }
         self.unfolding_depth += 1;
+        let known = self.knowledge.clone();
+        let outer_lacks = std::mem::replace(&mut self.lacks_definition, false);
         self.given(requires, |derivation| {
             let value = derivation.as_a_claim(|derivation| derivation.body(start));
             derivation.assume(&Expr::all(result.iter().zip(&value).map(|(a, b)| a.equals(b))), None);
         });
+        if std::mem::replace(&mut self.lacks_definition, outer_lacks) {
+            self.knowledge = known;
+        }
         self.unfolding_depth -= 1;
     }
 

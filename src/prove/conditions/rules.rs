@@ -2,13 +2,16 @@
 
 use super::derivation::{Derivation, Frame, Guess, Origin, Point, Round};
 use super::features::Vocabulary;
-use super::terms::cases;
+
 use crate::ir::{Argument, Block, Claim, ClaimKind, Command, Loop, VariantRule};
-use crate::prove::smt::{Expr, Occurrence};
+use crate::prove::smt::Expr;
 use crate::semantics::{Fault, FaultKind};
 
 /// A `for` with constant bounds and no hints is written out if it has at most this many rounds.
 const MOST_WRITTEN_ROUNDS: i64 = 32;
+
+/// So is one whose bounds are not constant, if they plainly allow at most this many.
+const MOST_POSSIBLE_ROUNDS: i64 = 6;
 
 /// A round that is written out is larger than an instance of a quantifier, so it counts as several.
 const INSTANCES_PER_ROUND: usize = 4;
@@ -51,18 +54,16 @@ impl Derivation<'_> {
                 let value = self.term(term, frame);
                 frame.state.insert(*variable, value);
             }
-            // {ArrPre(ψ, x, m, t)} x[m] := t {ψ}: every index is in range, and ψ holds of every update.
             Command::Store { array, index, term, place, .. } => {
                 let index = self.number(index, frame);
                 let value = self.term(term, frame);
-                let entries = || frame.state[array].chunks(value.len());
-                self.in_range(&index, entries().len(), *place, frame);
-                let updated = |(position, entry): (i64, &[Expr])| cases(&index.equals(&position.into()), &value, entry);
-                frame.state.insert(*array, (0..).zip(entries()).flat_map(updated).collect());
+                let entries = self.updated(&frame.state[array], &index, &value, *place, frame);
+                frame.state.insert(*array, entries);
             }
             Command::If(arms, otherwise) => self.branching(arms, otherwise, frame),
             Command::While(repeat) => match self.rounds_to_write_out(repeat, frame) {
                 Some(rounds) => self.written_out(repeat, rounds, frame),
+                None if self.definedness.is_some() => self.lacks_definition = true,
                 None => self.repetition(repeat, frame),
             },
             Command::Block(block) => self.given(&true.into(), |derivation| derivation.block(block, frame)),
@@ -97,7 +98,9 @@ impl Derivation<'_> {
         if condition.as_truth() != Some(true) {
             self.given(&condition.not(), |derivation| passed(derivation, frame));
         }
-        frame.state.iter_mut().for_each(|(variable, value)| *value = cases(condition, &other.state[variable], value));
+        for (variable, value) in &mut frame.state {
+            *value = self.joined(condition, &other.state[variable], value);
+        }
     }
 
     /// From {φ ∧ ⦇b⦈(true)} S₁ {ψ} and {φ ∧ ⦇b⦈(false)} S₂ {ψ} follows {φ} if b then S₁ else S₂ end {ψ}.
@@ -128,12 +131,13 @@ impl Derivation<'_> {
     }
 
     fn rounds_to_write_out(&mut self, repeat: &Loop, frame: &Frame) -> Option<usize> {
-        let constant =
-            |(counter, bound)| frame.state[&bound][0].minus(&frame.state[&counter][0]).as_number()?.to_int()?.to_i64();
-        let few = repeat
-            .counter
-            .and_then(constant)
-            .filter(|last| *last < MOST_WRITTEN_ROUNDS && (repeat.invariants.is_empty() || self.unrolling.is_some()));
+        let last_round = |(counter, bound)| {
+            let distance = frame.state[&bound][0].minus(&frame.state[&counter][0]);
+            let most = if distance.as_number().is_some() { MOST_WRITTEN_ROUNDS } else { MOST_POSSIBLE_ROUNDS };
+            self.knowledge.upper_bound(&distance)?.floor().to_i64().filter(|last| *last < most)
+        };
+        let needs_invariants = !repeat.invariants.is_empty() && self.unrolling.is_none() && self.definedness.is_none();
+        let few = repeat.counter.and_then(last_round).filter(|_| !needs_invariants);
         few.map(|last| (last + 1).max(0) as usize)
             .filter(|rounds| self.may_write_out(INSTANCES_PER_ROUND * rounds))
             .or(self.unrolling)
@@ -181,20 +185,21 @@ impl Derivation<'_> {
             Command::assigned(&repeat.body.commands).into_iter().filter(|variable| entry.state.contains_key(variable))
         {
             let declared = &self.unit[frame.program].variables[variable.0];
-            frame.state.insert(variable, self.unknown(&declared.place(None), declared.ty, Occurrence::Free, span));
+            frame.state.insert(variable, self.any_value(&declared.place(None), declared.ty, span));
         }
         let head = frame.clone();
         for (claim, lemma) in repeat.invariants.iter().zip(&lemmas) {
             let holds = self.kept(&claim.formula, frame);
             self.assume(&holds, Some(*lemma));
         }
-        let guesses: Vec<_> =
-            vocabulary.guesses().into_iter().map(|guess| (self.new_lemma(Origin::Guessed), guess)).collect();
+        let guessed = vocabulary.guesses(self.fitted.get(&span).map_or(&[], Vec::as_slice));
+        let guesses: Vec<_> = guessed.into_iter().map(|(guess, origin)| (self.new_lemma(origin), guess)).collect();
         let mut at_head = vocabulary.values(&head, &entry);
         guesses.iter().for_each(|(lemma, guess)| self.assume(&guess.replaced(&mut at_head), Some(*lemma)));
         let before = self.knowledge.clone();
         let conditions = self.conditions.len();
         let choices = self.choices.len();
+        let draws = self.draws.len();
         let calls = self.relied_on.len();
         let is_true = self.guard(&repeat.guard, frame);
         let tested = self.knowledge.clone();
@@ -206,11 +211,12 @@ impl Derivation<'_> {
         });
         let mut at_entry = vocabulary.values(&entry, &entry);
         let mut at_end = vocabulary.values(&after, &entry);
+        let mut in_words = vocabulary.in_words(&entry);
         let guesses = guesses.into_iter().map(|(lemma, shown)| Guess {
             lemma,
             on_entry: shown.replaced(&mut at_entry),
             after_round: shown.replaced(&mut at_end),
-            shown,
+            shown: shown.replaced(&mut in_words),
         });
         self.rounds.push(Round {
             span,
@@ -225,6 +231,7 @@ impl Derivation<'_> {
             features: vocabulary.features,
             conditions: conditions..self.conditions.len(),
             choices: choices..self.choices.len(),
+            draws: draws..self.draws.len(),
             variants: repeat.body.commands.iter().filter_map(variant_span).collect(),
             has_unproved_call: self.relied_on[calls..].iter().any(|id| !self.is_total(*id)),
         });

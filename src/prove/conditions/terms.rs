@@ -3,7 +3,7 @@
 //! ⦇t⦈(w) says that `w` is a value of `t` and that `t` has no ⊥. Here `w` is an expression, with a fresh symbol for
 //! each choice, so that a condition proved of it is proved for every value; the absence of ⊥ becomes a condition.
 
-use super::derivation::{Derivation, Frame, Symbolic, width};
+use super::derivation::{Derivation, Frame, Symbolic};
 use crate::ir::{Binary, Conditional, Link, Part, Relation, Term, Unary, Value};
 use crate::number::{Kleeneans, Rational, Real, Signs};
 use crate::prove::smt::{Expr, Function, Test, has_root};
@@ -120,16 +120,10 @@ impl Derivation<'_> {
                 entries[..kept].iter().flat_map(|entry| self.term(entry, frame)).collect()
             }
             Term::Repeat(entry, length) => vec![self.term(entry, frame); self.entries(*length, header)].concat(),
-            // ⦇proj⦈(x, k; y) is 0 ≤ k < d ∧ (k = 0 ⇒ y = x₀) ∧ … ∧ (k = d − 1 ⇒ y = x_{d−1}).
             Term::Index(array, index, span) => {
                 let array = self.term(array, frame);
                 let index = self.number(index, frame);
-                let width = width(array[0].sort);
-                self.in_range(&index, array.len() / width, *span, frame);
-                let entries = (0i64..).zip(array.chunks(width)).skip(1);
-                entries.fold(array[..width].to_vec(), |others, (position, entry)| {
-                    cases(&index.equals(&position.into()), entry, &others)
-                })
+                self.entry(&array, &index, *span, frame)
             }
             Term::Choose(arguments, span) => vec![self.choose(arguments, *span, frame)],
             Term::ChooseIn(selection) => vec![self.choose_in(selection, frame)],
@@ -156,15 +150,6 @@ impl Derivation<'_> {
                 cases(&condition, &u, &v)
             }
         })
-    }
-
-    pub(super) fn in_range(&mut self, index: &Expr, length: usize, span: Span, frame: &Frame) {
-        self.defined_if(
-            index.is(Test::NotNegative).and(&index.less(&(length as i64).into())),
-            FaultKind::IndexOutOfRange,
-            span,
-            frame,
-        );
     }
 
     fn unary(&mut self, operation: Unary, operand: &Symbolic, span: Span, frame: &Frame) -> Symbolic {

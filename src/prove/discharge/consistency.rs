@@ -58,5 +58,5 @@ fn is_contradictory(tools: &mut Tools, scratch: &Derivation, extra: &Expr) -> bo
     let mut formulas = scratch.knowledge.formulas(&[]);
     formulas.push(extra.clone());
     formulas.iter().any(|formula| formula.as_truth() != Some(true))
-        && tools.solver.refutes(&formulas, SolverEffort::Thorough(tools.time / 2))
+        && tools.solver.refutes(&formulas, SolverEffort::Thorough(tools.work / 2))
 }

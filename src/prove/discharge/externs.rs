@@ -8,10 +8,9 @@ use super::tools::Tools;
 use crate::ir::ProgramId;
 use crate::number::Rational;
 use crate::prove::conditions::{ExternCall, Knowledge};
-use crate::prove::smt::{Expr, Kind, Satisfiability, SolverEffort, algebraic, solvable};
+use crate::prove::smt::{Expr, Kind, Satisfiability, SolverEffort, Work, algebraic, solvable};
 use indexmap::IndexSet;
 use std::collections::{BTreeSet, HashMap};
-use std::time::Instant;
 
 /// A declaration that the solver cannot settle as a whole is tried at these arguments. The large ones lie past most bounds.
 const SIMPLE_ARGUMENTS: [i64; 7] = [0, -1, 1, 2, -2, 1_000_000_007, -1_000_000_007];
@@ -19,11 +18,11 @@ const SIMPLE_ARGUMENTS: [i64; 7] = [0, -1, 1, 2, -2, 1_000_000_007, -1_000_000_0
 /// It is also tried at arguments that its first few calls may have.
 const MOST_SAMPLED_CALLS: usize = 4;
 
-/// A query that is expected to have a model gets a tenth of a condition's time, since there are many.
-const BRIEF_PARTS: u32 = 10;
+/// A query that is expected to have a model gets a tenth of a condition's work, since there are many.
+const BRIEF_PARTS: Work = 10;
 
 /// A query in exact arithmetic gets a quarter, since other ways remain if it fails.
-const EXACT_PARTS: u32 = 4;
+const EXACT_PARTS: Work = 4;
 
 /// An `extern` at any arguments that meet its `requires`.
 struct Declaration {
@@ -123,13 +122,13 @@ pub(super) fn impossible_extern_call(tools: &mut Tools, attempt: &Attempt) -> Op
 
 /// For the many queries that are expected to have a model, which a solver is slow to find under quantifiers.
 fn brief(tools: &Tools) -> SolverEffort {
-    SolverEffort::Thorough(tools.time / BRIEF_PARTS)
+    SolverEffort::Thorough(tools.work / BRIEF_PARTS)
 }
 
 fn gaps(tools: &mut Tools, attempt: &Attempt, declaration: &Declaration, sites: &[Site]) -> Gaps {
     let Declaration { parameters, requires, axioms, before, promised } = declaration;
     let mut needs = solvable(promised, parameters).to_vec();
-    let ask = |need: &Expr| tools.solver.ask_exactly(&[requires.clone(), need.not()], tools.time / EXACT_PARTS);
+    let ask = |need: &Expr| tools.solver.ask_exactly(&[requires.clone(), need.not()], tools.work / EXACT_PARTS);
     let answers: Vec<_> = needs.iter().map(ask).collect();
     let has_wide_gap = answers.iter().any(|answer| matches!(answer, Satisfiability::Sat(_)));
     let is_settled = answers.iter().all(|answer| !matches!(answer, Satisfiability::Unknown));
@@ -139,9 +138,9 @@ fn gaps(tools: &mut Tools, attempt: &Attempt, declaration: &Declaration, sites: 
     } else {
         sample_arguments(tools, parameters.len(), sites)
     };
-    let deadline = Instant::now() + tools.time;
+    let allowance = tools.allow(1);
     let mut points = Vec::new();
-    for point in samples.into_iter().take_while(|_| Instant::now() < deadline) {
+    for point in samples.into_iter().take_while(|_| !allowance.is_spent()) {
         let is_there = [are_equal(parameters, &point)];
         if tools.solver.refutes(&[&axioms[..], promised, &is_there].concat(), brief(tools))
             && !tools.solver.refutes(&[&axioms[..], before, &is_there].concat(), brief(tools))
@@ -186,7 +185,7 @@ fn misses(tools: &mut Tools, gaps: &Gaps, declaration: &Declaration, site: &Site
     gaps.needs.iter().all(|need| {
         // A solver decides quantifiers over the reals only where no integer or function is in sight.
         let in_real_algebra = [algebraic(&[&site.before[..], &is_call].concat()), vec![need.not()]].concat();
-        matches!(tools.solver.ask_exactly(&in_real_algebra, tools.time / EXACT_PARTS), Satisfiability::Unsat)
+        matches!(tools.solver.ask_exactly(&in_real_algebra, tools.work / EXACT_PARTS), Satisfiability::Unsat)
             || tools.solver.proves(&site.before, &need.replaced(&mut at_call), effort)
     })
 }

@@ -5,7 +5,7 @@ use super::invariants::{inferred, standing_claims, support};
 use super::tools::Tools;
 use crate::ir::ProgramId;
 use crate::number::Rational;
-use crate::prove::conditions::{Condition, NamedScalar, Origin, names};
+use crate::prove::conditions::{Condition, Origin};
 use crate::prove::smt::{Expr, Satisfiability, SolverEffort, Sort};
 use crate::semantics::Fault;
 use indexmap::IndexMap;
@@ -63,7 +63,9 @@ pub fn findings(tools: &mut Tools, attempt: &Attempt) -> Vec<Finding> {
             && !tools.solver.proves(&knowledge.formulas(&claims), goal, SolverEffort::QuickLinear)
         {
             let needed = support(derivation, standing, knowledge, &[], goal, &mut tools.solver);
-            finding.details.extend(inferred(&needed).filter(|_| needed.len() <= MOST_SHOWN_INVARIANTS));
+            finding
+                .details
+                .extend(inferred(derivation, &needed).into_iter().filter(|_| needed.len() <= MOST_SHOWN_INVARIANTS));
         }
     }
     findings.into_values().collect()
@@ -71,7 +73,7 @@ pub fn findings(tools: &mut Tools, attempt: &Attempt) -> Vec<Finding> {
 
 /// Why a condition stays open.
 fn obstacle(tools: &mut Tools, attempt: &Attempt, index: usize) -> String {
-    let Condition { knowledge, goal, frame, lemma, .. } = &attempt.derivation.conditions[index];
+    let condition @ Condition { knowledge, goal, lemma, .. } = &attempt.derivation.conditions[index];
     let lemmas = attempt.standing.iter().zip(&attempt.derivation.lemmas);
     let hopeful: Vec<_> = lemmas.map(|(stands, origin)| *stands || *origin == Origin::Claimed).collect();
     if lemma.is_none()
@@ -86,25 +88,22 @@ fn obstacle(tools: &mut Tools, attempt: &Attempt, index: usize) -> String {
         "the solver could not decide it; --timeout gives it more time"
     };
     let (model, source) = match attempt.last_queries[index].model.clone() {
-        Some(model) => (model, "what is known there allows".to_owned()),
+        Some(model) if attempt.last_queries[index].is_exact => (model, "what is known there allows".to_owned()),
+        Some(model) => (model, format!("{undecided}. A weakened view of it allows")),
         None => {
             // A solver seldom finds a model of quantified facts, but one of the others is still worth seeing.
             let (formulas, wanted) = attempt.query(index);
             let Satisfiability::Sat(model) = tools.solver.ask(&formulas, &wanted, SolverEffort::QuickLinear) else {
                 return undecided.to_owned();
             };
-            (model, format!("{undecided}. The simpler facts allow"))
+            (model, format!("{undecided}. A weakened view of it allows"))
         }
     };
-    let unit = attempt.derivation.unit;
-    let program = &unit[frame.program];
-    let is_users =
-        |name: &NamedScalar| program.variables[name.variable.0].name.is_some() || name.variable == program.result;
-    let state: Vec<_> = names(unit, frame)
+    let state: Vec<_> = condition
+        .state(attempt.derivation.unit)
         .iter()
         .zip(&model[attempt.start.parameters().len()..])
-        .filter(|(name, _)| is_users(name))
-        .filter_map(|(name, value)| shown(&name.symbol, value.as_ref()?))
+        .filter_map(|((name, _), value)| shown(name, value.as_ref()?))
         .take(MOST_SHOWN_VALUES)
         .collect();
     if state.is_empty() {

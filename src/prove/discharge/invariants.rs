@@ -3,26 +3,50 @@
 //! All are assumed at first. Any that then fails is dropped, until each one left follows from those left (Flanagan and
 //! Leino's Houdini). So no condition is ever proved from a claim that is not itself proved.
 
-use crate::prove::conditions::{Derivation, Guess, Knowledge, Origin, Point};
-use crate::prove::smt::{Expr, Satisfiability, Solver, SolverEffort};
+use super::tools::Tools;
+use crate::prove::conditions::{Derivation, Guess, Knowledge, Origin, Point, Round};
+use crate::prove::smt::{Expr, Satisfiability, Solver, SolverEffort, Work, shortened};
+
+/// Each query about a fitted equation gets this part of a condition's work.
+const FITTED_PARTS: Work = 10;
+
+/// A guess at one point of its loop.
+type Instance = fn(&Guess) -> &Expr;
 
 /// Drops the guesses that are not inductive, and tells whether there were any.
-pub(super) fn drop_false_guesses(derivation: &Derivation, standing: &mut [bool], solver: &mut Solver) -> bool {
+pub(super) fn drop_false_guesses(derivation: &Derivation, standing: &mut [bool], tools: &mut Tools) -> bool {
+    let on_entry = derivation.rounds.iter().map(|round| (round, &round.entry, (|guess| &guess.on_entry) as Instance));
+    let at_end = derivation.rounds.iter().map(|round| (round, &round.end, (|guess| &guess.after_round) as Instance));
+    let points: Vec<_> = on_entry.chain(at_end).collect();
+    let is_fitted = |guess: &&Guess| derivation.lemmas[guess.lemma] == Origin::Fitted;
     let mut has_dropped = false;
-    for round in &derivation.rounds {
-        has_dropped |= drop_false_at(&round.entry, &round.guesses, |guess| &guess.on_entry, standing, solver);
+    for (round, point, instance) in &points {
+        let linear: Vec<_> = round.guesses.iter().filter(|guess| !is_fitted(guess)).collect();
+        has_dropped |= drop_false_at(derivation, point, &linear, *instance, standing, &mut tools.solver);
     }
-    for round in &derivation.rounds {
-        has_dropped |= drop_false_at(&round.end, &round.guesses, |guess| &guess.after_round, standing, solver);
+    if has_dropped {
+        return true;
+    }
+    let effort = SolverEffort::Thorough(tools.work / FITTED_PARTS);
+    for (round, point, instance) in &points {
+        for guess in round.guesses.iter().filter(is_fitted) {
+            if standing[guess.lemma]
+                && !tools.solver.proves(&point.knowledge.formulas(standing), instance(guess), effort)
+            {
+                standing[guess.lemma] = false;
+                has_dropped = true;
+            }
+        }
     }
     has_dropped
 }
 
 /// Drops guesses until the `instance` of each one left holds at `point`, and tells whether it dropped any.
 fn drop_false_at(
+    derivation: &Derivation,
     point: &Point,
-    guesses: &[Guess],
-    instance: fn(&Guess) -> &Expr,
+    guesses: &[&Guess],
+    instance: Instance,
     standing: &mut [bool],
     solver: &mut Solver,
 ) -> bool {
@@ -30,7 +54,13 @@ fn drop_false_at(
     loop {
         let guesses: Vec<_> = guesses.iter().filter(|guess| standing[guess.lemma]).collect();
         let goals: Vec<_> = guesses.iter().map(|guess| instance(guess).clone()).collect();
-        let formulas = [point.knowledge.formulas(standing), vec![Expr::all(goals.clone()).not()]].concat();
+        // Products would only slow these many queries down.
+        let linear: Vec<_> = standing
+            .iter()
+            .zip(&derivation.lemmas)
+            .map(|(stands, origin)| *stands && *origin != Origin::Fitted)
+            .collect();
+        let formulas = [point.knowledge.formulas(&linear), vec![Expr::all(goals.clone()).not()]].concat();
         let values = match solver.ask(&formulas, &goals, SolverEffort::QuickLinear) {
             Satisfiability::Unsat => return has_dropped,
             Satisfiability::Sat(values) => values,
@@ -56,12 +86,21 @@ pub(super) fn standing_claims(derivation: &Derivation, standing: &[bool]) -> Vec
     standing.iter().zip(&derivation.lemmas).map(|(stands, origin)| *stands && *origin == Origin::Claimed).collect()
 }
 
-/// The line of a report that names the invariants which a proof needed, if it needed any.
-pub fn inferred(invariants: &[Expr]) -> Option<String> {
-    (!invariants.is_empty()).then(|| format!("with the inferred invariant {}", Expr::all(invariants.to_vec())))
+/// The lines of a report that name the invariants which a proof needed, one for each loop.
+pub fn inferred(derivation: &Derivation, needed: &[usize]) -> Vec<String> {
+    let has_one_loop = derivation.rounds.iter().all(|round| round.span == derivation.rounds[0].span);
+    let line = |round: &Round| {
+        // The bound of a `for` may have no name in the source. What is known of it is inferred again anyway.
+        let is_shown = |guess: &&Guess| needed.contains(&guess.lemma) && !guess.shown.to_string().contains("bound(");
+        let invariant = Expr::all(round.guesses.iter().filter(is_shown).map(|guess| guess.shown.clone()));
+        let line = derivation.unit.sources.file(round.span).line_number(round.span);
+        let place = if has_one_loop { String::new() } else { format!(", at line {line},") };
+        invariant.as_truth().is_none().then(|| format!("with{place} the inferred invariant {invariant}"))
+    };
+    derivation.rounds.iter().filter_map(line).collect()
 }
 
-/// A few of the standing guesses that are enough to prove `goal`, to show to the user.
+/// The lemmas of a few standing guesses that are enough to prove `goal`, to show to the user.
 pub fn support(
     derivation: &Derivation,
     standing: &[bool],
@@ -69,30 +108,24 @@ pub fn support(
     extra: &[Expr],
     goal: &Expr,
     solver: &mut Solver,
-) -> Vec<Expr> {
+) -> Vec<usize> {
     let is_assumed = |lemma: usize| standing[lemma] && knowledge.facts.iter().any(|fact| fact.lemma == Some(lemma));
-    let mut guesses: Vec<_> =
+    let guesses: Vec<_> =
         derivation.rounds.iter().flat_map(|round| &round.guesses).filter(|guess| is_assumed(guess.lemma)).collect();
     let mut suffice = |kept: &[&Guess]| {
         let mut fewer = standing_claims(derivation, standing);
         kept.iter().for_each(|guess| fewer[guess.lemma] = true);
         solver.proves(&[&knowledge.formulas(&fewer)[..], extra].concat(), goal, SolverEffort::QuickLinear)
     };
+    let is_fitted = |guess: &&Guess| derivation.lemmas[guess.lemma] == Origin::Fitted;
     if suffice(&[]) {
         return Vec::new();
     }
-    // Ever shorter runs are left out, from the end, where the intricate guesses are.
-    let mut length = if suffice(&guesses) { guesses.len().div_ceil(2) } else { 0 };
-    while length > 0 {
-        let mut end = guesses.len();
-        while end > 0 {
-            let start = end.saturating_sub(length);
-            if suffice(&[&guesses[..start], &guesses[end..]].concat()) {
-                guesses.drain(start..end);
-            }
-            end = start;
-        }
-        length = if length == 1 { 0 } else { length.div_ceil(2) };
-    }
-    guesses.iter().map(|guess| guess.shown.clone()).collect()
+    // The intricate guesses are at the end, and so are the first to go. Linear reasoning cannot tell which fitted ones count.
+    let needed = match suffice(&guesses) {
+        true => shortened(guesses, suffice),
+        false if guesses.iter().any(is_fitted) => guesses.into_iter().filter(is_fitted).collect(),
+        false => guesses,
+    };
+    needed.iter().map(|guess| guess.lemma).collect()
 }

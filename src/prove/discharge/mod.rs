@@ -3,6 +3,7 @@
 mod attempt;
 mod consistency;
 mod convergence;
+mod equations;
 mod externs;
 mod findings;
 mod induction;
@@ -13,6 +14,6 @@ pub use attempt::Attempt;
 pub use consistency::{contradiction, has_assumptions};
 pub use convergence::{Convergence, convergence};
 pub use findings::{Finding, findings};
-pub use induction::attempts;
+pub use induction::{attempt_with_all_bodies, attempts};
 pub use invariants::{inferred, support};
 pub use tools::Tools;

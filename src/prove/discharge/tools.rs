@@ -1,26 +1,29 @@
 //! What every step of a proof works with.
 
 use crate::ir::ProgramId;
-use crate::prove::smt::{Solver, SolverEffort, SolverKind};
+use crate::prove::smt::{Allowance, SECOND, Solver, SolverEffort, SolverKind, Work};
 use crate::semantics::Context;
 use crate::syntax::Error;
+use indexmap::IndexSet;
 use std::time::Duration;
 
-/// The time for one condition, or one search, unless `--timeout` allows more.
-const USUAL_TIME: Duration = Duration::from_secs(3);
+/// The work for one condition, or one search, unless `--timeout` allows more.
+const USUAL_WORK: Work = 3 * SECOND;
 
-/// One condition gets only a part of `--timeout`, so that a hard one leaves time for the others.
-const PARTS_OF_TIMEOUT: u32 = 10;
+/// One condition gets the work of only a part of `--timeout`, so that a hard one leaves time for the others.
+const PARTS_OF_TIMEOUT: u64 = 10;
 
-/// A solver's limit is a count of milliseconds, which must not overflow.
-const LONGEST_TIME: Duration = Duration::from_secs(86_400);
+/// Z3's limit has 32 bits.
+const MOST_WORK: Work = u32::MAX as Work;
 
 pub struct Tools<'a> {
     pub context: &'a Context,
     pub entry: ProgramId,
     pub solver: Solver<'a>,
-    /// The time for one condition. Each search takes a stated part of it.
-    pub time: Duration,
+    /// The work for one condition. Each search takes a stated part of it.
+    pub work: Work,
+    /// The precisions at which a condition of some limit program may fail.
+    pub suspect_precisions: IndexSet<i64>,
     /// Whether a path may run for ever without that being a fault.
     pub is_partial: bool,
 }
@@ -34,12 +37,18 @@ impl<'a> Tools<'a> {
         is_partial: bool,
     ) -> Result<Tools<'a>, Error> {
         let solver = Solver::start(solver, &context.budget)?;
-        let time = timeout.map_or(USUAL_TIME, |timeout| (timeout / PARTS_OF_TIMEOUT).clamp(USUAL_TIME, LONGEST_TIME));
-        Ok(Tools { context, entry, solver, time, is_partial })
+        let seconds = timeout.map_or(0, |timeout| timeout.as_secs() / PARTS_OF_TIMEOUT);
+        let work = seconds.saturating_mul(SECOND).clamp(USUAL_WORK, MOST_WORK);
+        Ok(Tools { context, entry, solver, work, suspect_precisions: IndexSet::new(), is_partial })
+    }
+
+    /// The work of one condition, divided into so many `parts`, for a search that starts now.
+    pub fn allow(&self, parts: Work) -> Allowance {
+        self.solver.meter.allow(if self.is_halted() { 0 } else { self.work / parts })
     }
 
     pub fn thorough(&self) -> SolverEffort {
-        SolverEffort::Thorough(self.time)
+        SolverEffort::Thorough(self.work)
     }
 
     pub fn is_halted(&self) -> bool {

@@ -3,5 +3,5 @@
 mod search;
 mod suspects;
 
-pub use search::{Confirm, refute};
+pub use search::{Confirm, note_precisions, refute};
 pub use suspects::{SuspectCall, calls, simple_suspects, to_long_runs};

@@ -8,7 +8,7 @@ use crate::prove::discharge::{Attempt, Tools};
 use crate::prove::smt::{self, Expr, Model, Satisfiability, Solver, SolverEffort};
 use crate::semantics::formula::{Scope, Truths};
 use crate::semantics::reference::Reference;
-use crate::semantics::{Call, Fault};
+use crate::semantics::{Call, Context, Fault};
 use indexmap::IndexSet;
 
 /// So many simple inputs are kept, out of more draws, since many draws repeat.
@@ -57,9 +57,17 @@ pub type Suspect = Vec<Rational>;
 pub struct SuspectCall {
     pub call: Call,
     pub precision: Option<i64>,
+    /// A precision at which its limit calls are to be run.
+    pub of_callees: Option<i64>,
 }
 
 impl SuspectCall {
+    /// Whether it certainly meets the `requires` of its program.
+    pub(in crate::prove) fn is_allowed(&self, context: &Context) -> bool {
+        let requires = &context.unit[self.call.program].requires;
+        Scope::at_start(&Reference::new(context, Until::Halted), &self.parameters()).all(requires) == Truths::TRUE
+    }
+
     /// The arguments, followed by `p`.
     pub(in crate::prove) fn parameters(&self) -> Vec<Value> {
         self.precision.map_or_else(|| self.call.arguments.clone(), |precision| self.call.at(precision))
@@ -76,18 +84,16 @@ pub fn calls(tools: &Tools, suspects: &[Suspect]) -> Vec<SuspectCall> {
         return Vec::new();
     }
     let program = &tools.context.unit[tools.entry];
-    let reference = Reference::new(tools.context, Until::Halted);
+
     let call = |suspect| {
         let (arguments, precision) = arguments(program, suspect);
-        SuspectCall { call: Call { program: tools.entry, arguments }, precision }
+        SuspectCall { call: Call { program: tools.entry, arguments }, precision, of_callees: None }
     };
-    let is_allowed =
-        |call: &SuspectCall| Scope::at_start(&reference, &call.parameters()).all(&program.requires) == Truths::TRUE;
-    suspects.iter().map(call).filter(is_allowed).collect()
+    suspects.iter().map(call).filter(|call| call.is_allowed(tools.context)).collect()
 }
 
 /// The inputs and the `p` that a suspect stands for.
-fn arguments(program: &Program, suspect: &Suspect) -> (Vec<Value>, Option<i64>) {
+pub(super) fn arguments(program: &Program, suspect: &Suspect) -> (Vec<Value>, Option<i64>) {
     let mut scalars = suspect.iter();
     let mut next = |sort| {
         let mut number = || scalars.next().cloned().unwrap_or(Rational::ZERO);

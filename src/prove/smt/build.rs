@@ -103,6 +103,14 @@ impl Expr {
         first.at_most(self).and(&self.at_most(last))
     }
 
+    /// The least positive multiple of this sum whose coefficients are all integers.
+    pub fn cleared(&self) -> Expr {
+        let (constant, terms) = self.linear();
+        let coefficients = terms.iter().map(|term| &term.0).chain([&constant]);
+        let multiple = coefficients.fold(rug::Integer::from(1), |multiple, c| c.with_big(|c| multiple.lcm(c.denom())));
+        self.scaled(rug::Rational::from(multiple))
+    }
+
     /// The `c` and `x` of `c·x`, with `c` = 1 for any other sum.
     fn factored(&self) -> (Rational, Expr) {
         match &self.kind {
@@ -156,6 +164,17 @@ impl Expr {
 
     /// Expands a small constant power, and takes the constant out of the exponent of a constant base.
     fn simple_power(base: &Expr, exponent: &Expr) -> Option<Expr> {
+        // Powers of 1/2, 2 and 4 are all written with the base 2.
+        if let Some(value) = base.as_number().filter(|value| value.sign().is_gt() && exponent.as_number().is_none()) {
+            let bits = value.ilog2();
+            if *value == Rational::ONE {
+                return Some(1.into());
+            } else if bits != 1 && i32::try_from(bits).is_ok_and(|bits| *value == Rational::power_of_two(bits)) {
+                return Some(Expr::from(2).power(&exponent.scaled(bits)));
+            } else if *value < Rational::ONE {
+                return Some(Expr::from(value.inverse()?).power(&exponent.scaled(-1)));
+            }
+        }
         let (offset, rest) = exponent.linear();
         let Int::Small(offset) = offset.to_int()? else { return None };
         let size = u32::try_from(offset.unsigned_abs()).ok()?;

@@ -53,8 +53,8 @@ pub enum Function {
     Floor,
     /// A sum or a product from its first operand to its second.
     Series(Rc<Pattern>),
-    /// One that the solver knows only by what is assumed of it, with its result's sort.
-    Named(Rc<str>, Sort),
+    /// One that the solver knows only by what is assumed of it, with the sorts of its result and of its operands.
+    Named(Rc<str>, Sort, Rc<[Sort]>),
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -102,7 +102,7 @@ impl Kind {
     fn sort(&self) -> Sort {
         let is_whole = |number: &Rational| number.to_int().is_some();
         match self {
-            Kind::Symbol(_, _, sort, _) | Kind::Apply(Function::Named(_, sort), _) => *sort,
+            Kind::Symbol(_, _, sort, _) | Kind::Apply(Function::Named(_, sort, _), _) => *sort,
             Kind::Sum(constant, terms)
                 if is_whole(constant) && terms.iter().all(|(c, x)| is_whole(c) && x.sort == Sort::Int) =>
             {

@@ -16,8 +16,18 @@ fn operand(expr: &Expr) -> String {
     if is_plain { expr.to_string() } else { format!("({expr})") }
 }
 
-fn write_sum(f: &mut fmt::Formatter<'_>, constant: &Rational, terms: &[(Rational, Expr)]) -> fmt::Result {
+/// `x` where a value of this sort is needed. ERC converts no integer by itself, but for a constant.
+fn converted(x: &Expr, sort: Sort) -> Expr {
+    if x.sort == Sort::Int && sort == Sort::Real && x.as_number().is_none() {
+        Expr::apply(Function::Named("real".into(), Sort::Real, [Sort::Int].into()), vec![x.clone()])
+    } else {
+        x.clone()
+    }
+}
+
+fn write_sum(f: &mut fmt::Formatter<'_>, constant: &Rational, terms: &[(Rational, Expr)], sort: Sort) -> fmt::Result {
     let multiple = |(coefficient, x): &(Rational, Expr)| {
+        let x = &converted(x, sort);
         let size = coefficient.abs();
         (
             coefficient.sign().is_lt(),
@@ -39,8 +49,7 @@ fn write_sum(f: &mut fmt::Formatter<'_>, constant: &Rational, terms: &[(Rational
 fn write_test(f: &mut fmt::Formatter<'_>, sign: &str, x: &Expr) -> fmt::Result {
     let (constant, terms) = x.linear();
     let added = Expr::sum(constant.clone().max(Rational::ZERO), terms.into_iter().filter(|term| term.0.sign().is_gt()));
-    let left = added.minus(x);
-    let right = added;
+    let [left, right] = [added.minus(x), added].map(|side| converted(&side, x.sort));
     if sign.starts_with('<') || right.as_number().is_some() {
         write!(f, "{left} {sign} {right}")
     } else {
@@ -55,7 +64,7 @@ impl fmt::Display for Expr {
             _ if self.depth > MOST_DEPTH => f.write_str("…"),
             Kind::Truth(value) => value.fmt(f),
             Kind::Symbol(name, ..) => name.fmt(f),
-            Kind::Sum(constant, terms) => write_sum(f, constant, terms),
+            Kind::Sum(constant, terms) => write_sum(f, constant, terms, self.sort),
             Kind::Apply(Function::Series(pattern), operands) => {
                 let name = format!("{:?}", pattern.accumulation).to_lowercase();
                 let index = Expr::named(&format!("i{}", "'".repeat(pattern.nesting())), Sort::Int);
@@ -68,9 +77,16 @@ impl fmt::Display for Expr {
                     Function::Div => (" div ".to_owned(), true),
                     Function::Mod => (" mod ".to_owned(), true),
                     Function::Power | Function::IntPower => ("^".to_owned(), true),
-                    Function::Named(name, _) => (name.to_string(), false),
+                    Function::Named(name, ..) => (name.to_string(), false),
                     other => (format!("{other:?}").to_lowercase(), false),
                 };
+                let sort_at = |at| match function {
+                    Function::Power | Function::Root if at == 1 => Sort::Int,
+                    Function::Named(_, _, sorts) => sorts[at],
+                    Function::ILog2 | Function::Floor => Sort::Real,
+                    _ => self.sort,
+                };
+                let operands: Vec<_> = operands.iter().enumerate().map(|(at, x)| converted(x, sort_at(at))).collect();
                 match is_infix {
                     true => f.write_str(&operands.iter().map(operand).collect::<Vec<_>>().join(&name)),
                     false => write!(f, "{name}({})", joined(&mut operands.iter().map(Expr::to_string), ", ")),
@@ -90,7 +106,9 @@ impl fmt::Display for Expr {
             Kind::Cases(_, a, _) if *self == a.abs() => write!(f, "abs({a})"),
             Kind::Cases(_, a, b) if *self == Expr::max(b, a) => write!(f, "max({b}, {a})"),
             Kind::Cases(_, a, b) if *self == Expr::min(a, b) => write!(f, "min({a}, {b})"),
-            Kind::Cases(condition, a, b) => write!(f, "({condition} ? {a} : {b})"),
+            Kind::Cases(condition, a, b) => {
+                write!(f, "({condition} ? {} : {})", converted(a, self.sort), converted(b, self.sort))
+            }
             Kind::Forall(bound, body) => {
                 write!(f, "forall {}. {body}", joined(&mut bound.iter().map(Expr::to_string), ", "))
             }

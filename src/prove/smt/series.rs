@@ -61,6 +61,11 @@ impl std::fmt::Debug for Pattern {
 }
 
 impl Pattern {
+    /// The sorts of the two bounds, and of what the body reads.
+    pub(super) fn operand_sorts(&self) -> impl Iterator<Item = Sort> {
+        [Sort::Int; 2].into_iter().chain(self.placeholders.iter().map(|placeholder| placeholder.sort))
+    }
+
     /// The symbol for the index in a body.
     pub fn index() -> Expr {
         Expr::named("#index", Sort::Int)
@@ -152,7 +157,10 @@ impl Series {
     fn extremes(&self) -> [Expr; 2] {
         ["least", "greatest"].map(|which| {
             let name = format!("{which} of {:?}", self.pattern);
-            Expr::apply(Function::Named(name.into(), Sort::Int), self.operands.clone())
+            Expr::apply(
+                Function::Named(name.into(), Sort::Int, self.pattern.operand_sorts().collect()),
+                self.operands.clone(),
+            )
         })
     }
 

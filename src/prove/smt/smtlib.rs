@@ -143,19 +143,27 @@ impl SmtScript {
             Function::Mod => ("mod", Sort::Int),
             _ => ("", Sort::Real),
         };
-        let operands = operands.iter().map(|operand| self.at(operand, sort)).collect::<Vec<_>>();
+        // An integer stays one, since `to_real` would hide it from the solver's search for instances.
+        let sorts: Vec<_> = match function {
+            Function::Named(_, _, sorts) => sorts.to_vec(),
+            Function::Series(pattern) => pattern.operand_sorts().collect(),
+            Function::Power | Function::Root => vec![Sort::Real, Sort::Int],
+            Function::IntPower => vec![Sort::Int; 2],
+            _ => vec![sort; operands.len()],
+        };
+        let operands = operands.iter().zip(&sorts).map(|(operand, sort)| self.at(operand, *sort)).collect::<Vec<_>>();
         if !(built_in.is_empty() || self.view == View::Linear && is_nonlinear(node)) {
             return applied(built_in, operands);
         }
         let name = match function {
-            Function::Named(name, _) => symbol(name, "declared"),
+            Function::Named(name, ..) => symbol(name, "declared"),
             Function::Series(pattern) => symbol(&format!("{pattern:?}").to_lowercase(), "series"),
             other => symbol(&format!("{other:?}").to_lowercase(), format!("{sort:?}")),
         };
         if self.functions.insert(name.clone()) {
             self.text += &format!(
                 "(declare-fun {name} ({}) {:?})\n",
-                vec![format!("{sort:?}"); operands.len()].join(" "),
+                sorts.iter().map(|sort| format!("{sort:?}")).collect::<Vec<_>>().join(" "),
                 node.sort
             );
         }

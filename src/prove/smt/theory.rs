@@ -3,20 +3,16 @@
 //! Every axiom is true of the real function, and is stated only for the terms that occur. So a proof is always right,
 //! while a model may give a function values that it does not have.
 
-use super::{Expr, Function, Kind, Sort, Test, series};
-use crate::number::{Effort, Rational, Real};
+use super::curves::enclosure;
+use super::{Expr, Function, Kind, Sort, Test, laws, series};
+use crate::number::Rational;
 use std::collections::HashMap;
 
 /// At most this many terms of one function are related in pairs.
 const MOST_PAIRED: usize = 24;
 
-/// A function at a constant is enclosed to so many bits, since longer fractions slow the solver down. The enclosure is
-/// computed with room to spare.
+/// A function at a constant is enclosed to so many bits, since longer fractions slow the solver down.
 const ENCLOSURE_BITS: u32 = 40;
-const WORKING_BITS: u32 = 256;
-
-/// Past this argument, the bounds of `exp` would be very long fractions.
-const LARGEST_ENCLOSED: i64 = 1000;
 
 /// Powers of a constant are tabulated only if it is shorter than this, so that the table stays short.
 const SHORT_BASE_BITS: u64 = 64;
@@ -48,18 +44,8 @@ fn call(function: Function, x: &Expr) -> Expr {
 
 /// Fractions on either side of a transcendental function at a fraction.
 fn enclosed(t: &Expr, function: &Function, x: Option<&Rational>) -> Option<Expr> {
-    let effort = Effort::new(WORKING_BITS);
-    let x = || x.filter(|x| x.abs() < LARGEST_ENCLOSED.into()).map(|x| Real::from(x.clone()));
-    let value = match function {
-        Function::Pi => Real::pi(),
-        Function::Exp => x()?.exp(&effort),
-        Function::Log => x().filter(|x| x.as_rational().is_some_and(|x| x.sign().is_gt()))?.log(&effort),
-        Function::Sin => x()?.sin(&effort),
-        Function::Cos => x()?.cos(&effort),
-        Function::Atan => x()?.atan(&effort),
-        _ => return None,
-    };
-    let (lo, hi) = value.bounds(ENCLOSURE_BITS, &effort)?;
+    let x = if *function == Function::Pi { &Rational::ZERO } else { x? };
+    let (lo, hi) = enclosure(function, x, ENCLOSURE_BITS)?;
     Some(Expr::from(lo).at_most(t).and(&t.at_most(&hi.into())))
 }
 
@@ -99,6 +85,9 @@ fn power_facts(t: &Expr, base: &Expr, m: &Expr) -> Vec<Expr> {
     else {
         facts.push(base.equals(&zero).not().implies(&t.equals(&zero).not()));
         facts.push(m.is_even().implies(&zero.at_most(t)));
+        facts.extend(laws::of_parts(t, base, m));
+        facts.push(base.equals(&zero).and(&zero.less(m)).implies(&t.equals(&zero)));
+        facts.push(base.abs().at_most(&one).and(&zero.at_most(m)).implies(&t.abs().at_most(&one)));
         facts.push(one.at_most(base).and(&zero.at_most(m)).implies(&one.at_most(t)));
         return facts;
     };
@@ -237,31 +226,13 @@ fn facts_between(s: &Expr, t: &Expr, view: View) -> Vec<Expr> {
     facts
 }
 
-/// f(x)·f(y) = f(x + y), for the exponentials of one base among `terms`.
-fn addition_facts(terms: &[Expr]) -> Vec<Expr> {
-    let mut facts = Vec::new();
-    for (at, s) in terms.iter().enumerate() {
-        for t in &terms[at..] {
-            let (Kind::Apply(f @ (Function::Exp | Function::Power), xs), Kind::Apply(g, ys)) = (&s.kind, &t.kind)
-            else {
-                continue;
-            };
-            let bases = xs.len() - 1;
-            let last = |operands: &[Expr]| operands[operands.len() - 1].clone();
-            if f != g || xs[..bases] != ys[..bases] {
-                continue;
-            }
-            let sum = Expr::apply(f.clone(), [&xs[..bases], &[last(xs).plus(&last(ys))]].concat());
-            if sum.linear().1.iter().any(|part| terms.contains(&part.1)) {
-                facts.push(Expr::any(xs[..bases].iter().map(|base| base.is(Test::Zero))).or(&s.times(t).equals(&sum)));
-            }
-        }
-    }
-    facts
-}
-
 /// The axioms for the terms of `formulas`, and for the terms that those axioms bring in.
 pub(super) fn axioms(formulas: &[Expr], view: View) -> Vec<Expr> {
+    axioms_of(formulas, view, |_| true)
+}
+
+/// The same, for only the terms that are `wanted`.
+pub(super) fn axioms_of(formulas: &[Expr], view: View, wanted: impl Fn(&Expr) -> bool) -> Vec<Expr> {
     let mut axioms = series::axioms(formulas);
     let mut done = indexmap::IndexSet::new();
     for _ in 0..AXIOM_GENERATIONS {
@@ -278,41 +249,49 @@ pub(super) fn axioms(formulas: &[Expr], view: View) -> Vec<Expr> {
                                 | Function::Root
                                 | Function::IntPower
                         ))
+                && wanted(&t)
                 && done.insert(t.clone())
             {
                 axioms.extend(facts_of(&t, function, operands, view).iter().map(Expr::closed));
             }
         }
     }
-    let terms: Vec<_> = done
-        .into_iter()
-        .filter(|t| t.open.is_empty() && !matches!(t.kind, Kind::Apply(Function::Product, _)))
-        .take(MOST_PAIRED)
-        .collect();
-    for (at, s) in terms.iter().enumerate() {
-        axioms.extend(terms[at + 1..].iter().flat_map(|t| facts_between(s, t, view)));
+    let closed = done.into_iter().filter(|t| t.open.is_empty() && !matches!(t.kind, Kind::Apply(Function::Product, _)));
+    let (named, known): (Vec<_>, Vec<_>) = closed.partition(|t| matches!(t.kind, Kind::Apply(Function::Named(..), _)));
+    for mut terms in [named, known] {
+        terms.truncate(MOST_PAIRED);
+        for (at, s) in terms.iter().enumerate() {
+            axioms.extend(terms[at + 1..].iter().flat_map(|t| facts_between(s, t, view)));
+        }
+        axioms.extend(laws::among(&terms, view));
     }
-    axioms.extend(addition_facts(&terms));
     axioms
 }
 
-/// The formulas of pure real algebra that follow from `formulas`.
-pub fn algebraic(formulas: &[Expr]) -> Vec<Expr> {
-    let mut replacements = HashMap::new();
-    for node in Expr::below(formulas).into_iter().filter(|node| node.open.is_empty()) {
-        let replacement = match &node.kind {
-            Kind::Apply(Function::Product, _) => continue,
-            Kind::Symbol(.., Sort::Int, _) | Kind::Apply(..) | Kind::Forall(..) => {
-                Expr::fresh("opaque", if node.sort == Sort::Bool { Sort::Bool } else { Sort::Real })
-            }
-            // What is left of being an integer: nothing lies between 0 and 1.
-            Kind::Test(test, x) if x.sort == Sort::Int && *test != Test::Zero => {
-                let x = x.replaced(&mut replacements);
-                if *test == Test::Positive { Expr::from(1).at_most(&x) } else { x.is(*test) }
-            }
-            _ => continue,
-        };
-        replacements.insert(node, replacement);
+/// What is left of `x` being an integer, where it is put to this `test`: nothing lies between 0 and its neighbours.
+fn gap(test: Test, x: &Expr) -> Expr {
+    let [is_above, is_below] = [1, -1].map(|sign| Expr::from(1).at_most(&x.scaled(sign)));
+    match test {
+        Test::Zero => Expr::any([x.is(test), is_above, is_below]),
+        Test::Positive => is_above.or(&x.at_most(&0.into())),
+        Test::NotNegative => x.is(test).or(&is_below),
     }
-    formulas.iter().map(|formula| formula.replaced(&mut replacements)).collect()
+}
+
+/// Each of `exprs` in pure real algebra, and after them some facts that are true there.
+pub fn algebraic(exprs: &[Expr]) -> Vec<Expr> {
+    let mut replacements = HashMap::new();
+    let mut gaps = indexmap::IndexSet::new();
+    for node in Expr::below(exprs).into_iter().filter(|node| node.open.is_empty()) {
+        match &node.kind {
+            Kind::Apply(Function::Product, _) => {}
+            Kind::Symbol(.., Sort::Int, _) | Kind::Apply(..) | Kind::Forall(..) => {
+                let opaque = Expr::fresh("opaque", if node.sort == Sort::Bool { Sort::Bool } else { Sort::Real });
+                replacements.insert(node, opaque);
+            }
+            Kind::Test(test, x) if x.sort == Sort::Int => _ = gaps.insert(gap(*test, &x.replaced(&mut replacements))),
+            _ => {}
+        }
+    }
+    exprs.iter().map(|expr| expr.replaced(&mut replacements)).chain(gaps).collect()
 }

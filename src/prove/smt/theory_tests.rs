@@ -97,7 +97,16 @@ fn groups([x, y, bound]: &[Expr; 3], [m, n]: &[Expr; 2]) -> Vec<Vec<Expr>> {
         groups.push([x, y, bound, &(-8).into()].map(|radicand| of(Function::Root, &[radicand, &degree])).into());
     }
     groups.push([m, &2.into(), &(-3).into(), &0.into()].map(|base| of(Function::IntPower, &[base, n])).into());
-    let named = Function::Named("f".into(), Sort::Real);
+    let fraction_of = |x: &Expr| of(Function::Quotient, &[x, y]);
+    let bases =
+        [x.times(y), fraction_of(x), x.power(n), of(Function::Exp, &[x]), x.scaled(-3), (-1).into(), (-2).into()];
+    groups.extend(bases.map(|base| vec![base.power(m), x.power(m), y.power(m)]));
+    groups.push([2, 3, 6].map(|base| Expr::from(base).power(m)).into());
+    let right = of(Function::Pi, &[]).scaled(Rational::new(1, 2));
+    let angles =
+        [x.clone(), y.clone(), x.plus(y), x.scaled(2), x.plus(&right), right.scaled(-2).minus(x), right.scaled(-3)];
+    groups.push(angles.map(|angle| of(Function::Sin, &[&angle])).into());
+    let named = Function::Named("f".into(), Sort::Real, [Sort::Real].into());
     use Function::{Atan, Cos, Exp, Floor, ILog2, Log, Sin, Sqrt};
     for function in [Sqrt, Exp, Log, Sin, Cos, Atan, ILog2, Floor, named] {
         let constants = [fraction(1, 3), fraction(-5, 2), 0.into(), 1.into(), 7.into()];

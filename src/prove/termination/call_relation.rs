@@ -86,16 +86,25 @@ impl State {
 }
 
 /// Each recursive call of `attempts`, as a step from the state of its caller to that of its callee.
-pub(super) fn call_relation(attempts: &[Attempt]) -> Steps {
+/// With it comes the variant of a function, if it has one.
+pub(super) fn call_relation(attempts: &[Attempt]) -> (Steps, Option<(Expr, Expr)>) {
     let state = State::new(attempts);
     let taken = Expr::fresh("call", Sort::Int);
     let mut count = 0i64;
     let mut after = HashMap::<Expr, Expr>::new();
     let mut paths = Vec::new();
+    let mut hint = None;
     let mut formulas = Vec::new();
     for attempt in attempts {
         let unit = attempt.derivation.unit;
         let mut shared = state.slots_in(unit, &attempt.start).map(|(slot, input)| (input, slot)).collect();
+        if let Some(variant) = &unit[attempt.start.program].variant {
+            let [measure, step] = variant
+                .each_ref()
+                .map(|term| attempt.derivation.afresh().value_of(term, &attempt.start).replaced(&mut shared));
+            let is_of_slots = |symbol: &Expr| state.slots.values().any(|slot| slot == symbol);
+            hint = Expr::free_symbols([&measure, &step]).iter().all(is_of_slots).then_some((measure, step));
+        }
         for call in &attempt.derivation.recursive_calls {
             let is_taken = taken.equals(&count.into());
             count += 1;
@@ -115,5 +124,8 @@ pub(super) fn call_relation(attempts: &[Attempt]) -> Steps {
     formulas.push(taken.is_within(&[0.into(), (count - 1).into()]));
     let comparisons = state.comparisons(&[paths, formulas.clone()].concat()).into_iter().take(MOST_COMPARISONS);
     let features: IndexSet<_> = state.symbols().cloned().chain(comparisons).collect();
-    Steps { features: features.into_iter().collect(), before: HashMap::new(), after, formulas }
+    (
+        Steps { features: features.into_iter().collect(), scales: Vec::new(), before: HashMap::new(), after, formulas },
+        hint,
+    )
 }

@@ -1,7 +1,7 @@
 //! Settling each `while`, by the first technique that can.
 
 use super::endless_run::EndlessRun;
-use super::ranking::{RankingFunction, RankingWithNeighbours};
+use super::ranking::{FewRounds, Phases, Piecewise, RankingFunction, RankingOfPairs, RankingWithNeighbours};
 use super::technique::{Conclusion, LoopQuestion, LoopSettings, Recurrence, Technique};
 use super::variant::GivenVariant;
 use crate::prove::discharge::{Attempt, Finding, Tools};
@@ -15,10 +15,15 @@ use std::time::Instant;
 const TECHNIQUES: &[&dyn Technique] = &[
     &GivenVariant,
     // A first short try settles most loops. Only then is it worth looking for a run that never ends.
-    &RankingFunction { time_divisor: 8 },
+    &RankingFunction { parts: 12 },
+    &FewRounds,
+    &Phases { parts: 6 },
     &EndlessRun,
-    &RankingWithNeighbours { time_divisor: 2 },
-    &RankingFunction { time_divisor: 2 },
+    &RankingWithNeighbours { earlier: 1, later: 1, parts: 8 },
+    &Piecewise { parts: 5 },
+    &RankingWithNeighbours { earlier: 0, later: 5, parts: 10 },
+    &RankingOfPairs { parts: 10 },
+    &RankingFunction { parts: 3 },
 ];
 
 /// A finding on the termination of each `while`. The endless runs that it argues for go into `recurrences`.

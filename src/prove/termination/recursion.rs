@@ -22,12 +22,13 @@ pub fn settle_recursion(tools: &mut Tools, attempts: &[Attempt]) -> Vec<Finding>
     if !calls(attempts).all(|(attempt, call)| attempt.has_proved(Fault::new(FaultKind::Requires, call.span))) {
         leave_open(&mut findings, tools, "a recursive call is not shown to meet the callee's `requires`");
     } else if !calls(attempts).all(|(attempt, call)| descends(attempt, call)) {
-        match rank_calls(tools, &call_relation(attempts)) {
+        let (steps, hint) = call_relation(attempts);
+        match rank_calls(tools, &steps, hint) {
             Some((detail, script)) => {
                 findings.iter_mut().for_each(|finding| finding.details.push(detail.clone()));
                 findings[0].scripts.push(script);
             }
-            None => leave_open(&mut findings, tools, "no ranking function was found; give the program a `variant`"),
+            None => leave_open(&mut findings, tools, "no ranking function was found; give it a `variant`"),
         }
     }
     findings

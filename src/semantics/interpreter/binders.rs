@@ -8,6 +8,7 @@ use super::pending::Pending;
 use super::script::Choice;
 use super::trace::Event;
 use super::walker::{End, Frame, Guide, Walked, Walker};
+use crate::budget::StopReason;
 use crate::ir::{Selection, Series, Term, Value, Var};
 use crate::number::{Int, Kleenean, Kleeneans};
 use crate::semantics::{FaultKind, primitive};
@@ -62,11 +63,25 @@ impl Walker<'_> {
             None if self.is_scripted() => {
                 self.scripted_choice(selection, |position| Some(primitive::enumerated(position)), frame)?
             }
-            None => self.countable_choice(selection, frame)?,
+            None => match self.preferred_integer(selection) {
+                Some(index) => self.take_at(primitive::position_of(&index), index)?,
+                None => self.countable_choice(selection, frame)?,
+            },
         };
         let value = Value::Z(index);
         self.record(frame.id, selection.span, || Event::Pick { variable: selection.variable, value: value.clone() });
         Ok(value)
+    }
+
+    fn preferred_integer(&self, selection: &Selection) -> Option<Int> {
+        let Guide::Preferring(preferences) = self.guide else { return None };
+        preferences.integers.borrow().get(&selection.span).filter(|_| selection.test.is_none()).cloned()
+    }
+
+    /// Takes `index`, which a script can say only if it has a `position`.
+    fn take_at(&mut self, position: Option<u64>, index: Int) -> Walked<Int> {
+        self.log(Choice::Branch(position.ok_or(End::Stopped(StopReason::Countable))? as usize));
+        Ok(index)
     }
 
     fn is_scripted(&self) -> bool {
@@ -112,6 +127,9 @@ impl Walker<'_> {
                 |offset| (offset <= last_offset).then(|| at_offset(&first, offset)),
                 frame,
             );
+        }
+        if let Some(index) = self.preferred_integer(selection).filter(|index| (&first..=&last).contains(&index)) {
+            return self.take_at(index.sub(&first).to_i64().map(i64::unsigned_abs), index);
         }
         if selection.test.is_none() {
             let is_free = last_offset > 0 && matches!(self.guide, Guide::Random);

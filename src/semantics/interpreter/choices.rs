@@ -62,7 +62,8 @@ impl Walker<'_> {
         let taken = match self.guide {
             Guide::Forks(_) | Guide::Random if open.len() == 1 => open[0],
             Guide::Preferring(preferences) => {
-                preferences.get(&span).copied().filter(|index| open.contains(index)).unwrap_or(open[0])
+                let other = if preferences.seed.is_some() { self.random.usize(..open.len()) } else { 0 };
+                preferences.arguments.get(&span).copied().filter(|index| open.contains(index)).unwrap_or(open[other])
             }
             Guide::Random => {
                 self.free_choices += 1;

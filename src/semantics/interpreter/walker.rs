@@ -4,9 +4,12 @@ use super::recursion::OpenCalls;
 use super::{Choice, Event, Script, Step, Trace};
 use crate::budget::{StopReason, Until};
 use crate::ir::{Program, ProgramId, Value, Var};
+use crate::number::Int;
 use crate::semantics::reference::Reference;
 use crate::semantics::{Call, Context, Fault, FaultKind, State};
 use crate::syntax::Span;
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::iter::Peekable;
 
 /// Where a walk's choices come from.
@@ -18,12 +21,26 @@ pub enum Guide<'a> {
     Every(&'a Script, u64),
     /// The seed. Of a limit too, only one path is then followed.
     Random,
-    /// Each `choose` takes its preferred argument if that is true, and otherwise the first that is.
+    /// Each `choose` takes what is preferred, if it can.
     Preferring(&'a Preferences),
 }
 
-/// The preferred argument of each `choose`, by its place.
-pub type Preferences = std::collections::BTreeMap<Span, usize>;
+/// How a path is to choose, by the place of each `choose`.
+#[derive(Default)]
+pub struct Preferences {
+    /// The argument to take whenever it is true.
+    pub arguments: BTreeMap<Span, usize>,
+    /// The integer to take, where there is no test. An observer may change these on the way.
+    pub integers: RefCell<BTreeMap<Span, Int>>,
+    /// If set, other arguments are picked at random from this seed, and otherwise the first is.
+    pub seed: Option<u64>,
+}
+
+impl Preferences {
+    pub fn at_random(seed: u64) -> Preferences {
+        Preferences { seed: Some(seed), ..Preferences::default() }
+    }
+}
 
 /// A visit to the head of a loop.
 pub struct Head<'a> {
@@ -120,7 +137,7 @@ pub fn watch<'a>(
     kept: Option<usize>,
     observer: &'a mut Observer<'a>,
 ) -> Path {
-    let mut walker = Walker::new(context, Guide::Preferring(preferences), 0);
+    let mut walker = Walker::new(context, Guide::Preferring(preferences), preferences.seed.unwrap_or(0));
     let program = &context.unit[body.program];
     walker.observer = Some(observer);
     walker.path.trace = kept.map(Trace::new);

@@ -2,7 +2,7 @@
 
 use super::function::Ranking;
 use crate::number::Rational;
-use crate::prove::smt::{Expr, Sort};
+use crate::prove::smt::{Allowance, Expr, Meter, Sort, Work};
 use indexmap::IndexSet;
 
 /// A longer tuple is more likely to have learnt the samples by heart than to rank the loop.
@@ -27,6 +27,10 @@ const USUAL_CONSTANTS: [i64; 8] = [0, 1, 2, 4, 16, 64, 256, 1024];
 
 /// From this size on, a constant would drown the samples' steps in floating point.
 const HUGE_CONSTANT: i64 = 1 << 40;
+
+/// The work of listing one form, and how many values of forms take one unit.
+const FORM_WORK: Work = 2;
+const VALUES_PER_WORK: Work = 50;
 
 /// The features that a family of forms draws on.
 #[derive(Clone, Copy)]
@@ -100,6 +104,7 @@ pub(super) struct Fitter {
     /// The constants to try, ascending.
     constants: Vec<i64>,
     samples: Vec<Sample>,
+    meter: Meter,
 }
 
 /// The forms with up to `size` of the first `count` features, and coefficients of at most `largest`.
@@ -121,7 +126,7 @@ fn forms(count: usize, size: usize, largest: i64) -> Vec<Form> {
 
 impl Fitter {
     /// A fitter with no samples yet, for the rounds that `formulas` describe.
-    pub fn new(features: Vec<Expr>, plain: usize, units: Vec<Expr>, formulas: &[Expr]) -> Fitter {
+    pub fn new(features: Vec<Expr>, plain: usize, units: Vec<Expr>, formulas: &[Expr], meter: Meter) -> Fitter {
         Fitter {
             features,
             plain,
@@ -130,11 +135,12 @@ impl Fitter {
             forms: Vec::new(),
             constants: constants(formulas),
             samples: Vec::new(),
+            meter,
         }
     }
 
     /// A ranking of `sample` and of all earlier ones.
-    pub(super) fn refit(&mut self, sample: Sample) -> Option<Ranking> {
+    pub(super) fn refit(&mut self, sample: Sample, allowance: &Allowance) -> Option<Ranking> {
         // A sample that comes again was lost to rounding, and one that changes no feature cannot be ranked.
         if self.samples.contains(&sample) || sample.before == sample.after {
             return None;
@@ -144,7 +150,8 @@ impl Fitter {
             if let Some(ranking) = self.tuple() {
                 return Some(ranking);
             }
-            self.add_forms(TIERS.get(self.tiers)?);
+            self.add_forms(TIERS.get(self.tiers).filter(|_| !allowance.is_spent())?);
+            self.meter.charge(FORM_WORK * self.forms.len() as Work);
             self.tiers += 1;
         }
     }
@@ -211,6 +218,7 @@ impl Fitter {
         let mut components = Vec::new();
         while !open.is_empty() {
             let mut best: Option<Component> = None;
+            self.meter.charge((self.forms.len() * self.units.len() * open.len()) as Work / VALUES_PER_WORK);
 
             for (form, unit) in
                 (0..self.forms.len()).flat_map(|form| (0..self.units.len()).map(move |unit| (form, unit)))

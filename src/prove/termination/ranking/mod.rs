@@ -7,25 +7,26 @@
 //! The search fits a tuple to sample rounds, and asks the solver for a round that it does not rank. The samples are only
 //! floating point, so the solver has the last word.
 
+mod cases;
 mod fitting;
 mod function;
 mod neighbours;
 mod search;
 
 use super::technique::{Conclusion, LoopQuestion, Technique};
-use crate::prove::conditions::values;
+use crate::prove::conditions::{names, on_entry, values};
 use crate::prove::discharge::{Tools, inferred, support};
 use crate::prove::refutation::Confirm;
-use crate::prove::smt::Expr;
+use crate::prove::smt::{Allowance, Expr, Sort, Work};
+pub use cases::{Phases, Piecewise};
 use function::Ranking;
-use neighbours::neighbours;
+pub use neighbours::{FewRounds, RankingOfPairs, RankingWithNeighbours};
 pub(super) use search::Steps;
-use std::time::{Duration, Instant};
 
 /// A ranking of every round.
 pub struct RankingFunction {
-    /// With 8, the search gets an eighth of a condition's time.
-    pub time_divisor: u32,
+    /// With 8, the search gets an eighth of a condition's work.
+    pub parts: Work,
 }
 
 impl Technique for RankingFunction {
@@ -34,37 +35,8 @@ impl Technique for RankingFunction {
     }
 
     fn apply(&self, question: &LoopQuestion, tools: &mut Tools, _: &mut Confirm) -> Option<Conclusion> {
-        rank(question, tools, &[], self.time_divisor, |ranking| {
-            if ranking.0.is_empty() {
-                "no round is ever completed".to_owned()
-            } else {
-                format!("ranking function: {ranking}")
-            }
-        })
-    }
-}
-
-/// A ranking of the rounds that have one before and one after them. More is known of those, and an endless run has
-/// endlessly many.
-pub struct RankingWithNeighbours {
-    pub time_divisor: u32,
-}
-
-impl Technique for RankingWithNeighbours {
-    fn name(&self) -> &'static str {
-        "ranking function with neighbours"
-    }
-
-    fn apply(&self, question: &LoopQuestion, tools: &mut Tools, _: &mut Confirm) -> Option<Conclusion> {
-        let LoopQuestion { attempt, round, .. } = question;
-        let neighbours = neighbours(round, &round.end.knowledge.formulas(&attempt.standing));
-        rank(question, tools, &neighbours, self.time_divisor, |ranking| {
-            if ranking.0.is_empty() {
-                "it never completes three rounds".to_owned()
-            } else {
-                format!("ranking function, for all rounds but the first and the last: {ranking}")
-            }
-        })
+        let allowance = tools.allow(self.parts);
+        question.ranked(tools, &question.steps(), &allowance, "")
     }
 }
 
@@ -76,16 +48,22 @@ struct Checked {
     script: String,
 }
 
-fn find_and_check(tools: &mut Tools, steps: &Steps, time: Duration) -> Option<Checked> {
-    let ranking = search::find(steps, Instant::now() + time, &mut tools.solver)?;
+fn checked(tools: &mut Tools, steps: &Steps, ranking: Ranking) -> Option<Checked> {
     let goal = ranking.ranks(&mut steps.before.clone(), &mut steps.after.clone());
     let is_proved = tools.solver.proves(&steps.formulas, &goal, tools.thorough());
     is_proved.then(|| Checked { ranking, goal, script: std::mem::take(&mut tools.solver.last_decided) })
 }
 
-/// A ranking of the calls of a recursion, in words, and the query that proved it.
-pub(super) fn rank_calls(tools: &mut Tools, calls: &Steps) -> Option<(String, String)> {
-    let Checked { ranking, script, .. } = find_and_check(tools, calls, tools.time)?;
+fn find_and_check(tools: &mut Tools, steps: &Steps, allowance: &Allowance) -> Option<Checked> {
+    let ranking = search::find(steps, allowance, &mut tools.solver)?;
+    checked(tools, steps, ranking)
+}
+
+/// A ranking of the calls of a recursion, in words, and the query that proved it. A `hint` is a measure with its step.
+pub(super) fn rank_calls(tools: &mut Tools, calls: &Steps, hint: Option<(Expr, Expr)>) -> Option<(String, String)> {
+    let hinted = hint.and_then(|hint| checked(tools, calls, Ranking(vec![hint])));
+    let allowance = tools.allow(1);
+    let Checked { ranking, script, .. } = hinted.or_else(|| find_and_check(tools, calls, &allowance))?;
     let detail = if ranking.0.is_empty() {
         "no such call is ever made".to_owned()
     } else {
@@ -94,26 +72,41 @@ pub(super) fn rank_calls(tools: &mut Tools, calls: &Steps) -> Option<(String, St
     Some((detail, script))
 }
 
-/// Finds a ranking of the rounds that meet `extra`.
-fn rank(
-    question: &LoopQuestion,
-    tools: &mut Tools,
-    extra: &[Expr],
-    time_divisor: u32,
-    describe: fn(&Ranking) -> String,
-) -> Option<Conclusion> {
-    let LoopQuestion { attempt, round, .. } = question;
-    let unit = attempt.derivation.unit;
-    let knowledge = &round.end.knowledge;
-    let steps = Steps {
-        features: round.features.clone(),
-        before: values(unit, &round.head.frame),
-        after: values(unit, &round.end.frame),
-        formulas: [&knowledge.formulas(&attempt.standing), extra].concat(),
-    };
-    let Checked { ranking, goal, script } = find_and_check(tools, &steps, tools.time / time_divisor)?;
-    let mut details = vec![describe(&ranking)];
-    let invariants = support(&attempt.derivation, &attempt.standing, knowledge, extra, &goal, &mut tools.solver);
-    details.extend(inferred(&invariants));
-    Some(Conclusion::Ends { details, script: Some(script) })
+impl LoopQuestion<'_> {
+    /// Any one round.
+    fn steps(&self) -> Steps {
+        let LoopQuestion { attempt, round, .. } = self;
+        let unit = attempt.derivation.unit;
+        // What a real was on entry may be the least by which it moves.
+        let reals = names(unit, &round.entry.frame).into_iter().filter(|name| name.symbol.sort == Sort::Real);
+        let moving = reals.filter(|name| name.value_in(&round.entry.frame) != name.value_in(&round.head.frame));
+        let initial: Vec<_> = moving.map(|name| (on_entry(&name.symbol), name.value_in(&round.entry.frame))).collect();
+        let values = |frame| initial.iter().cloned().chain(values(unit, frame)).collect();
+        Steps {
+            features: round.features.clone(),
+            scales: initial
+                .iter()
+                .filter(|(_, value)| value.as_number().is_none())
+                .flat_map(|(name, _)| [name.clone(), name.scaled(-1)])
+                .collect(),
+            before: values(&round.head.frame),
+            after: values(&round.end.frame),
+            formulas: round.end.knowledge.formulas(&attempt.standing),
+        }
+    }
+
+    /// Finds a ranking of `steps`, which are the rounds that `scope` describes.
+    fn ranked(&self, tools: &mut Tools, steps: &Steps, allowance: &Allowance, scope: &str) -> Option<Conclusion> {
+        let LoopQuestion { attempt, round, .. } = self;
+        let Checked { ranking, goal, script } = find_and_check(tools, steps, allowance)?;
+        let mut details = vec![match ranking.0.is_empty() {
+            true => format!("no round is ever completed{scope}"),
+            false => format!("ranking function{scope}: {ranking}"),
+        }];
+        let knowledge = &round.end.knowledge;
+        let extra = &steps.formulas[knowledge.formulas(&attempt.standing).len()..];
+        let invariants = support(&attempt.derivation, &attempt.standing, knowledge, extra, &goal, &mut tools.solver);
+        details.extend(inferred(&attempt.derivation, &invariants));
+        Some(Conclusion::Ends { details, script: Some(script) })
+    }
 }

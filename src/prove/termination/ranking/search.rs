@@ -3,14 +3,13 @@
 use super::fitting::{Fitter, Sample};
 use super::function::Ranking;
 use crate::number::Rational;
-use crate::prove::smt::{Expr, Function, Kind, Satisfiability, Solver, SolverEffort, Sort, Test};
+use crate::prove::smt::{Allowance, Expr, Function, Kind, Satisfiability, Solver, SolverEffort, Sort, Test};
 use indexmap::IndexSet;
 use std::collections::HashMap;
-use std::time::Instant;
 
 /// The forms to fit grow with a power of the number of features, so each kind of feature has a limit.
 const MOST_FEATURES: usize = 22;
-const MOST_PLAIN: usize = 12;
+const MOST_PLAIN: usize = 13;
 const MOST_SIZES: usize = 6;
 const MOST_STEERING: usize = 2;
 
@@ -22,9 +21,12 @@ const MOST_SECOND_OPERANDS: usize = 2;
 const MOST_UNITS: usize = 4;
 
 /// The rounds of a loop, or the calls of a recursion.
+#[derive(Clone)]
 pub struct Steps {
     /// The numbers to build a ranking from, over the variables' names.
     pub features: Vec<Expr>,
+    /// Further quantities that may serve as a step.
+    pub scales: Vec<Expr>,
     /// What each name stands for before a step, and after it.
     pub before: HashMap<Expr, Expr>,
     pub after: HashMap<Expr, Expr>,
@@ -49,11 +51,13 @@ impl Change {
 }
 
 /// 1, and other positive quantities that the loop leaves alone, such as 2^p.
-fn units(features: &[Expr], change: &mut Change, formulas: &[Expr], solver: &mut Solver) -> Vec<Expr> {
+fn units(Steps { features, scales, formulas, .. }: &Steps, change: &mut Change, solver: &mut Solver) -> Vec<Expr> {
     let powers = Expr::below(features).into_iter().filter(|node| matches!(node.kind, Kind::Apply(Function::Power, _)));
     let has_reals = features.iter().any(|feature| feature.sort == Sort::Real);
-    let candidates: IndexSet<_> =
-        powers.chain(features.iter().cloned()).filter(|quantity| has_reals && quantity.sort == Sort::Real).collect();
+    let candidates: IndexSet<_> = powers
+        .chain(features.iter().chain(scales).cloned())
+        .filter(|quantity| has_reals && quantity.sort == Sort::Real)
+        .collect();
     let units = candidates.into_iter().filter(|quantity| {
         change.leaves_alone(quantity)
             && solver.proves(
@@ -80,20 +84,20 @@ fn features(plain: &[Expr], change: &mut Change) -> Vec<Expr> {
     features.take(MOST_FEATURES).collect::<IndexSet<_>>().into_iter().collect()
 }
 
-/// Searches until `deadline` for a ranking of `steps`.
-pub(super) fn find(steps: &Steps, deadline: Instant, solver: &mut Solver) -> Option<Ranking> {
+/// Searches for a ranking of `steps`.
+pub(super) fn find(steps: &Steps, allowance: &Allowance, solver: &mut Solver) -> Option<Ranking> {
     let formulas = &steps.formulas[..];
     let mut change = Change { before: steps.before.clone(), after: steps.after.clone() };
-    let units = units(&steps.features, &mut change, formulas, solver);
+    let units = units(steps, &mut change, solver);
     let plain = &steps.features[..steps.features.len().min(MOST_PLAIN)];
     let features = features(plain, &mut change);
     let count = features.len();
     let mut wanted: Vec<_> =
         features.iter().chain(&units).map(|feature| feature.replaced(&mut change.before)).collect();
     wanted.extend(features.iter().map(|feature| feature.replaced(&mut change.after)));
-    let mut fitter = Fitter::new(features, plain.len(), units, formulas);
+    let mut fitter = Fitter::new(features, plain.len(), units, formulas, solver.meter.clone());
     let mut ranking = Ranking(Vec::new());
-    while Instant::now() < deadline {
+    while !allowance.is_spent() {
         let unranked = [formulas, &[change.is_ranked_by(&ranking).not()]].concat();
         let model = match solver.ask(&unranked, &wanted, SolverEffort::QuickLinear) {
             Satisfiability::Sat(model) => model,
@@ -109,7 +113,8 @@ pub(super) fn find(steps: &Steps, deadline: Instant, solver: &mut Solver) -> Opt
         let numbers: Vec<_> = model.iter().map(number).collect::<Option<_>>()?;
         let (before, rest) = numbers.split_at(count);
         let (units, after) = rest.split_at(rest.len() - count);
-        ranking = fitter.refit(Sample { before: before.to_vec(), after: after.to_vec(), units: units.to_vec() })?;
+        ranking = fitter
+            .refit(Sample { before: before.to_vec(), after: after.to_vec(), units: units.to_vec() }, allowance)?;
     }
     None
 }
