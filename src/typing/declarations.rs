@@ -4,7 +4,7 @@ use super::checker::{Checked, Checker, Setting, mistake};
 use crate::ir::{
     Claim, ClaimKind, Formula, Nature, Origin, Primitive, Program, ProgramId, Sort, Term, Traits, Type, Value,
 };
-use crate::syntax::ast::{Declared, Expr, Name};
+use crate::syntax::ast::{Declared, Expr, ExprKind, Name};
 use crate::syntax::{Diagnostic, Span, ast};
 use std::sync::Arc;
 
@@ -111,8 +111,14 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// A Kleenean term, or else the truth of a formula.
+    /// A Kleenean term, or else the truth of a formula, or a choice between two such.
     fn truth_value(&mut self, body: &Expr) -> Checked<Term> {
+        if let ExprKind::Conditional(parts) = &body.kind {
+            let [condition, if_true, if_false] = &**parts;
+            let condition = self.formula(condition)?;
+            let branches = [self.truth_value(if_true)?, self.truth_value(if_false)?];
+            return Ok(Term::Cases(condition.into(), branches.into()));
+        }
         let known_errors = self.library.errors.len();
         if let Some(term) = self.check(body, Type::K).ok().filter(|_| self.library.errors.len() == known_errors) {
             return Ok(term);
