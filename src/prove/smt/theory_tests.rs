@@ -2,6 +2,7 @@
 
 use super::theory::{View, axioms};
 use super::{Expr, Function, Kind, Occurrence, Sort, Test};
+use crate::number::Rational;
 use rug::Float;
 use rug::float::Constant;
 use rug::ops::Pow;
