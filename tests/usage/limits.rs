@@ -32,9 +32,9 @@ fn long_sums_and_many_choices_are_no_trouble() {
 fn huge_numbers_do_not_abort() {
     capped("input return 2^1000000000000000000", "run a.erc").expect(3, &["too large"]);
     capped("input return choose(0 < 3^-1000000000000000000, false)", "explore a.erc").expect(0, &["{0}"]);
-    capped("input let k : Z = 3 while true do k := k * k end return k", "explore a.erc")
+    capped("input let k : Z = 3 while true do k := k * k end return k", "explore a.erc --partial")
         .expect(3, &["16,777,216 bits"]);
-    capped("input let x : R = 3 while true do x := x * x end return x", "explore a.erc --max-memory 100M")
+    capped("input let x : R = 3 while true do x := x * x end return x", "explore a.erc --partial --max-memory 100M")
         .expect(3, &["--max-memory"]);
 }
 
@@ -42,7 +42,10 @@ fn huge_numbers_do_not_abort() {
 fn each_limit_names_its_flag_and_keeps_what_was_found() {
     let text = "input let k : Z = 0 while choose(true, k = 2) = 0 do k := k + 1 end return k";
     for limit in ["--max-states 1000", "--max-memory 64M", "--timeout 0.2"] {
-        capped(text, &format!("explore a.erc {limit}")).expect(3, &["{2, …, ⊥?}", limit.split(' ').next().unwrap()]);
+        let flag = limit.split(' ').next().unwrap();
+        capped(text, &format!("explore a.erc --partial {limit}")).expect(3, &["{2, …, ⊥?}", flag]);
+        capped(text, &format!("explore a.erc {limit}"))
+            .expect(if flag == "--timeout" { 3 } else { 1 }, &["{2, …, ⊥", flag]);
     }
 }
 
