@@ -57,7 +57,7 @@ impl Derivation<'_> {
         entries.fold(array[..width].to_vec(), |others, (at, entry)| cases(&index.equals(&at.into()), entry, &others))
     }
 
-    /// {ArrPre(ψ, x, m, t)} x[m] := t {ψ}: every index is in range, and ψ holds of every update.
+    /// `{ArrPre(ψ, x, m, t)} x[m] := t {ψ}`: every index is in range, and ψ holds of every update.
     pub(super) fn updated(
         &mut self,
         array: &Symbolic,
