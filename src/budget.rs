@@ -4,6 +4,7 @@
 //! then still analysed and replayed, until the run is *aborted* a short while later.
 
 use crate::locks::locked;
+use serde::{Deserialize, Serialize};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, mpsc};
 use std::time::{Duration, Instant};
@@ -14,7 +15,7 @@ const GRACE: Duration = Duration::from_secs(2);
 const WATCH_INTERVAL: Duration = Duration::from_millis(10);
 
 /// Why work ended before its answer was complete.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum StopReason {
     States,
     Memory,
@@ -29,6 +30,8 @@ pub enum StopReason {
     Conditionals,
     /// A countable choice has more integers than were tried.
     Countable,
+    /// Another process of the run has failed. [`Budget::failure`] tells how.
+    Worker,
 }
 
 impl StopReason {
@@ -81,6 +84,10 @@ pub struct Budget {
     /// Filled in when first needed, since a short run never asks.
     max_memory: OnceLock<u64>,
     reason: OnceLock<(StopReason, Instant)>,
+    failure: OnceLock<String>,
+    /// The time that went into saving a checkpoint after the halt. It does not count against the grace.
+    excused: Mutex<Duration>,
+    excuses: AtomicU64,
     started: Instant,
     aborted: Arc<AtomicBool>,
     /// The watching thread ends when this is dropped.
@@ -96,6 +103,9 @@ impl Budget {
             deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             max_memory: max_memory.map_or_else(OnceLock::new, OnceLock::from),
             reason: OnceLock::new(),
+            failure: OnceLock::new(),
+            excused: Mutex::default(),
+            excuses: AtomicU64::new(0),
             started: Instant::now(),
             aborted: Arc::default(),
             _watcher: sender,
@@ -124,13 +134,14 @@ impl Budget {
         } else if load > 1.0 {
             self.halt(StopReason::Memory);
         }
-        if self.reason.get().is_some_and(|(_, at)| now > *at + GRACE + (*at - self.started) / 10 || load > 1.25) {
+        let is_over = |at: Instant| self.since_halt() > GRACE + (at - self.started) / 10;
+        if self.reason.get().is_some_and(|(_, at)| is_over(*at) || load > 1.25) {
             self.aborted.store(true, Relaxed);
         }
     }
 
     /// The share of the allowed memory that would be in use after taking `extra` bytes more.
-    fn memory_load(&self, extra: u64) -> f64 {
+    pub fn memory_load(&self, extra: u64) -> f64 {
         let Some(used) = memory_stats::memory_stats() else { return 0.0 };
         let resident = (used.physical_mem as u64 + extra) as f64 / self.max_memory() as f64;
         let mapped =
@@ -138,22 +149,8 @@ impl Budget {
         resident.max(mapped)
     }
 
-    /// By default, three fifths of what the machine or its container has.
     pub fn max_memory(&self) -> u64 {
-        *self.max_memory.get_or_init(|| {
-            let mut system = sysinfo::System::new();
-            system.refresh_memory();
-            let limits = [Some(system.total_memory()), system.cgroup_limits().map(|limits| limits.total_memory)];
-            limits
-                .into_iter()
-                .chain([address_space_limit()])
-                .flatten()
-                .filter(|bytes| *bytes > 0)
-                .min()
-                .unwrap_or(4 << 30)
-                / 5
-                * 3
-        })
+        *self.max_memory.get_or_init(default_max_memory)
     }
 
     /// Whether `bytes` more may be taken at once. If not, the run is halted.
@@ -182,7 +179,36 @@ impl Budget {
 
     /// Whether the search for cycles must end, to leave time for replaying what was found.
     pub fn is_late(&self) -> bool {
-        self.reason.get().is_some_and(|(_, at)| at.elapsed() > GRACE / 2)
+        self.since_halt() > GRACE / 2
+    }
+
+    fn since_halt(&self) -> Duration {
+        match self.reason.get() {
+            Some((_, at)) if self.excuses.load(Relaxed) == 0 => at.elapsed().saturating_sub(*locked(&self.excused)),
+            _ => Duration::ZERO,
+        }
+    }
+
+    /// Does `work` with the clock of the grace stopped.
+    pub fn excusing<T>(&self, work: impl FnOnce() -> T) -> T {
+        let started = Instant::now();
+        self.excuses.fetch_add(1, Relaxed);
+        let result = work();
+        if let Some((_, at)) = self.reason.get() {
+            *locked(&self.excused) += started.max(*at).elapsed();
+        }
+        self.excuses.fetch_sub(1, Relaxed);
+        result
+    }
+
+    /// Halts the run because one of its processes has failed. The first `cause` is kept.
+    pub fn fail(&self, cause: String) {
+        self.failure.get_or_init(|| cause);
+        self.halt(StopReason::Worker);
+    }
+
+    pub fn failure(&self) -> Option<&str> {
+        self.failure.get().map(String::as_str)
     }
 
     /// Why work that goes on `until` one of the two stages should stop now.
@@ -212,6 +238,15 @@ impl Budget {
         tracing::info!("{phase}");
         *locked(&self.monitor.0.phase) = phase;
     }
+}
+
+/// Three fifths of what the machine or its container has.
+pub fn default_max_memory() -> u64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let of_container = system.cgroup_limits().map(|limits| limits.total_memory);
+    let limits = [Some(system.total_memory()), of_container, address_space_limit()];
+    limits.into_iter().flatten().filter(|bytes| *bytes > 0).min().unwrap_or(4 << 30) / 5 * 3
 }
 
 /// The cap that `ulimit -v` or `ulimit -d` sets.

@@ -41,6 +41,8 @@
 #![warn(missing_docs)]
 
 mod budget;
+mod checkpoint;
+mod cluster;
 mod commands;
 mod engine;
 mod inputs;
@@ -55,7 +57,8 @@ mod syntax;
 mod typing;
 
 pub use budget::Monitor;
-pub use commands::{Loader, Module, Options};
+pub use cluster::Secret;
+pub use commands::{Loader, Module, Options, Worker};
 pub use inputs::Inputs;
 pub use prove::SolverKind;
 pub use report::{

@@ -1,6 +1,7 @@
 //! The commands and their flags.
 
 use super::quantities;
+use super::scale::{Scale, WorkerFlags};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 use ercheck::{Error, Inputs, Loader, Options, Order, Powerdomain, SolverKind};
@@ -31,6 +32,8 @@ pub enum Command {
         explored: Explored,
         #[command(flatten)]
         endless: Endless,
+        #[command(flatten)]
+        scale: Scale,
         /// Compute the set by the slow reference semantics, to cross-check the engine
         #[arg(long)]
         reference: bool,
@@ -48,6 +51,8 @@ pub enum Command {
         explored: Explored,
         #[command(flatten)]
         endless: Endless,
+        #[command(flatten)]
+        scale: Scale,
     },
     /// Follow one path, or compute a limit to --digits correct decimals
     #[command(after_help = "Example:\n  ercheck run examples/heron.erc x=2 --digits 40")]
@@ -110,6 +115,9 @@ pub enum Command {
         #[command(flatten)]
         common: Common,
     },
+    /// Help the runs that name this process in --workers, until it is ended
+    #[command(after_help = "Example:\n  ercheck worker --listen 127.0.0.1:7700 --secret-file secret.txt")]
+    Worker(WorkerFlags),
     /// List the bundled examples, or print one
     #[command(after_help = "Example:\n  ercheck examples round")]
     Examples {

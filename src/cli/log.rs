@@ -1,4 +1,4 @@
-//! `--verbose`: the library's `tracing` events, on standard error.
+//! The library's `tracing` events, on standard error: its warnings, and with `--verbose` what it is doing.
 
 use super::progress::Progress;
 use std::io::{self, Write};
@@ -6,10 +6,10 @@ use tracing::Level;
 use tracing_subscriber::fmt::time::Uptime;
 
 /// Logs from now on, and from every thread, above the line of `progress`.
-pub fn start(progress: &Progress) {
+pub fn start(progress: &Progress, is_verbose: bool) {
     let progress = progress.clone();
     let subscriber = tracing_subscriber::fmt()
-        .with_max_level(Level::DEBUG)
+        .with_max_level(if is_verbose { Level::DEBUG } else { Level::WARN })
         .with_timer(Uptime::default())
         .with_target(false)
         .with_writer(move || Above(progress.clone()))

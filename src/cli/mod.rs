@@ -1,5 +1,6 @@
 //! The command line: flags, progress and exit codes. It uses only the library's public interface.
 
+mod children;
 mod examples;
 mod flags;
 mod log;
@@ -7,6 +8,7 @@ mod manual;
 mod output;
 mod progress;
 mod quantities;
+mod scale;
 
 use clap::{CommandFactory, Parser};
 use ercheck::{Error, Inputs, Loader, Module, Options, Report};
@@ -27,16 +29,25 @@ pub fn main() -> ExitCode {
 
 fn execute(command: Command) -> Result<u8, Error> {
     match command {
-        Command::Explore { explored, endless, reference, powerdomain } => {
-            on_inputs(&explored, Module::explore, |options| {
+        Command::Explore { explored, endless, scale, reference, powerdomain } => {
+            let question = |module: &Module, inputs: &Inputs, options: &Options| {
+                scale.around(options, |options| module.explore(inputs, options))
+            };
+            on_inputs(&explored, question, |options| {
                 endless.apply(options);
                 options.reference = reference;
                 options.powerdomain = powerdomain;
             })
         }
         Command::Chain(explored) => on_inputs(&explored, Module::chain, |_| {}),
-        Command::Check { explored, endless } => on_inputs(&explored, Module::check, |options| endless.apply(options)),
+        Command::Check { explored, endless, scale } => {
+            let question = |module: &Module, inputs: &Inputs, options: &Options| {
+                scale.around(options, |options| module.check(inputs, options))
+            };
+            on_inputs(&explored, question, |options| endless.apply(options))
+        }
         Command::Run { explored, seed } => on_inputs(&explored, Module::run, |options| options.seed = seed),
+        Command::Worker(flags) => flags.serve(),
         Command::Prove { file, solver, partial, emit_smt, common } => {
             let module = common.over(Loader::new()).load(&file)?;
             let mut options = common.options();
@@ -92,7 +103,7 @@ fn load_pair(common: &Common, files: [&Path; 2]) -> Result<[Module; 2], Error> {
 
 fn on_inputs(
     Explored { file, given, common }: &Explored,
-    question: fn(&Module, &Inputs, &Options) -> Result<Report, Error>,
+    question: impl FnOnce(&Module, &Inputs, &Options) -> Result<Report, Error>,
     adjust: impl FnOnce(&mut Options),
 ) -> Result<u8, Error> {
     let module = common.over(Loader::new()).load(file)?;
@@ -116,9 +127,7 @@ fn answer(
         .flatten()
         .try_for_each(|path| output::refuse_to_replace(path, read))?;
     let progress = Progress::hidden();
-    if common.verbose {
-        log::start(&progress);
-    }
+    log::start(&progress, common.verbose);
     let report = progress.shown(&options.monitor, question)?;
     let printed = output::print_report(&report, common.json);
     output::write_if_asked(common.html.as_deref(), "page", || Some(report.to_html()))?;

@@ -23,7 +23,8 @@ impl Session<'_> {
         if grid.has_intervals() {
             return self.over_ranges(inputs, &grid, Question::Claims);
         }
-        let engine = Engine::new(&self.context, &codes, true, self.threads);
+        let pass = self.pass(&self.context, Question::Claims, &grid);
+        let engine = Engine::new(&self.context, &codes, true, self.threads).within(pass.as_ref());
         let inquiry = Inquiry::new(&engine, self.entry, Question::Claims, self.options.unroll);
         self.context.budget.enter_phase("checking");
         let tally = survey(&inquiry, &grid, self.kept_rows());

@@ -25,7 +25,7 @@ impl Coverage {
     /// Every box is proved, and some input is known to meet `requires`.
     pub fn of_boxes(cover: &Cover) -> Option<Coverage> {
         Coverage::given(
-            cover.has_input && cover.tally.faults.is_empty() && cover.leaves.iter().all(|leaf| leaf.is_proved()),
+            cover.shown.has_input && cover.tally.faults.is_empty() && cover.leaves.iter().all(|leaf| leaf.is_proved()),
         )
     }
 
@@ -152,7 +152,7 @@ mod tests {
     fn boxes_cover_nothing_unless_some_input_meets_requires() {
         let mut cover = Cover::default();
         assert!(Coverage::of_boxes(&cover).is_none());
-        cover.has_input = true;
+        cover.shown.has_input = true;
         assert!(Coverage::of_boxes(&cover).is_some());
     }
 

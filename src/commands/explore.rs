@@ -26,8 +26,9 @@ impl Session<'_> {
                 false => self.over_ranges(inputs, &grid, Question::Outcomes),
             };
         }
-        let engine = Engine::new(&self.context, &codes, false, self.threads);
         let question = if self.options.reference { Question::OutcomesByReference } else { Question::Outcomes };
+        let pass = self.pass(&self.context, question, &grid);
+        let engine = Engine::new(&self.context, &codes, false, self.threads).within(pass.as_ref());
         let inquiry = Inquiry::new(&engine, self.entry, question, self.options.unroll);
         self.context.budget.enter_phase("exploring");
         let tally = survey(&inquiry, &grid, self.kept_rows());

@@ -51,6 +51,7 @@ impl Session<'_> {
                     "a countable choice has no end{at}, and only its first {tried} were tried; raise --max-states, or try `ercheck prove`"
                 )
             }
+            StopReason::Worker => self.context.budget.failure().unwrap_or("a worker has failed").to_owned(),
             StopReason::Interrupt => format!("the run was interrupted{at}"),
             StopReason::NumberSize => {
                 format!("an integer grew past the limit of {} bits{at}", grouped(MAX_INTEGER_BITS))
@@ -126,7 +127,7 @@ impl Session<'_> {
     /// Why a walk did not end as it should have.
     pub fn unconfirmed(&self, fault: Fault, end: Option<End>) -> String {
         let found = format!("a path to {} at {} was found, but", fault.kind, self.place(fault.span));
-        match end.or(self.context.budget.aborted().map(End::Stopped)) {
+        match end.or(self.context.budget.halted().map(End::Stopped)) {
             Some(End::Stopped(reason)) => format!("{found} not replayed: {}", self.stop_reason(reason, "")),
             Some(End::Undecided(span)) => {
                 format!("{found} its replay depends on an undecided comparison at {}", self.place(span))
@@ -142,7 +143,9 @@ impl Session<'_> {
                 report.reasons.push(self.doubt(*fault, &self.at_inputs(grid, &sighting.call.arguments)));
                 continue;
             };
-            let script = inquiry.script(&sighting.call, *fault, lead).ok_or(None);
+            let is_recursive = self.context.unit.programs.iter().any(|program| program.traits.cycle.is_some());
+            let limit = self.context.budget.halted().or(is_recursive.then_some(StopReason::Recursion));
+            let script = inquiry.script(&sighting.call, *fault, lead).ok_or(limit.map(End::Stopped));
             match script.and_then(|script| self.confirm(grid, &sighting.call, *fault, Guide::Forks(&script))) {
                 Ok(counterexample) => report.counterexamples.push(counterexample),
                 Err(end) => report.reasons.push(self.unconfirmed(*fault, end)),

@@ -16,8 +16,8 @@ type Texts = Vec<(String, String)>;
 /// A well-typed file, with what it takes to type it again.
 pub struct Typed {
     pub unit: Arc<Unit>,
-    loaded: Loaded,
-    dialect: Dialect,
+    pub loaded: Loaded,
+    pub dialect: Dialect,
 }
 
 impl Typed {

@@ -19,8 +19,11 @@ mod prove;
 mod regions;
 mod replay;
 mod run;
+mod scale;
 mod session;
 mod values;
+mod worker;
 
 pub use module::{Loader, Module};
 pub use options::Options;
+pub use worker::Worker;

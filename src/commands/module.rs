@@ -2,6 +2,7 @@
 
 use super::Options;
 use super::functions::Typed;
+use super::scale::ask_at_scale;
 use super::session::Session;
 use crate::inputs::Inputs;
 use crate::ir::{Primitive, Unit};
@@ -116,7 +117,7 @@ impl Module {
 
     /// What is the set of all outcomes, and is ⊥ in it?
     pub fn explore(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
-        Session::ask(&self.unit_for(inputs, options)?, "explore", options, |session| {
+        ask_at_scale(&self.typed, "explore", inputs, options, |session| {
             session.explore(inputs).map(|report| report.read_in(options.powerdomain))
         })
     }
@@ -128,7 +129,7 @@ impl Module {
 
     /// Does the program terminate and keep its claims, on every path, for these inputs?
     pub fn check(&self, inputs: &Inputs, options: &Options) -> Result<Report, Error> {
-        Session::ask(&self.unit_for(inputs, options)?, "check", options, |session| session.check(inputs))
+        ask_at_scale(&self.typed, "check", inputs, options, |session| session.check(inputs))
     }
 
     /// What is one outcome, or the limit to [`Options::digits`] correct decimals?

@@ -1,14 +1,17 @@
 //! The settings of a question.
 
 use crate::budget::Monitor;
+use crate::cluster::Secret;
 use crate::prove::SolverKind;
 use crate::report::Powerdomain;
 use crate::semantics::Divergence;
 use crate::survey::Order;
 use crate::syntax::Error;
+use std::path::PathBuf;
 use std::time::Duration;
 
 const MAX_THREADS: usize = 256;
+const MAX_PROCESSES: usize = 256;
 pub(super) const MAX_PRECISION: i64 = 100_000;
 const MAX_DIGITS: u32 = 1_000_000;
 const MAX_BITS: u32 = 1 << 24;
@@ -67,6 +70,18 @@ pub struct Options {
     pub argues_divergence: bool,
     /// The solver of `prove`.
     pub solver: SolverKind,
+    /// The addresses of [workers](crate::Worker) that share the work of `explore` or `check`, each as `HOST:PORT`.
+    pub workers: Vec<String>,
+    /// What the workers must know.
+    pub secret: Option<Secret>,
+    /// A search is spread over the workers once one of its levels has so many states.
+    pub spread_at: usize,
+    /// The folder in which `explore` or `check` saves its work.
+    pub checkpoint: Option<PathBuf>,
+    /// How often it does. By default that is every five minutes, or less often where saving is slow.
+    pub checkpoint_every: Option<Duration>,
+    /// The folder of a checkpoint to go on from. It is also saved to, unless [`Options::checkpoint`] names another.
+    pub resume: Option<PathBuf>,
     /// A handle through which another thread can watch the run and interrupt it.
     pub monitor: Monitor,
 }
@@ -96,12 +111,23 @@ impl Default for Options {
             fair: false,
             argues_divergence: false,
             solver: SolverKind::default(),
+            workers: Vec::new(),
+            secret: None,
+            spread_at: 1 << 12,
+            checkpoint: None,
+            checkpoint_every: None,
+            resume: None,
             monitor: Monitor::default(),
         }
     }
 }
 
 impl Options {
+    /// Whether it asks for workers or a checkpoint.
+    pub(super) fn is_at_scale(&self) -> bool {
+        !self.workers.is_empty() || self.checkpoint.is_some() || self.resume.is_some()
+    }
+
     /// When an endless path is a fault for `command`.
     pub(super) fn divergence(&self, command: &str) -> Divergence {
         match command {
@@ -128,6 +154,8 @@ impl Options {
             ("--threads", self.threads.unwrap_or(1) as i128, 1, MAX_THREADS as i128),
             ("--precision", self.precision.into(), (-MAX_PRECISION).into(), MAX_PRECISION.into()),
             ("--max-states", self.max_states.into(), 1, u64::MAX.into()),
+            ("--spread-at", self.spread_at as i128, 1, u64::MAX.into()),
+            ("the number of processes", self.workers.len() as i128 + 1, 1, MAX_PROCESSES as i128),
             ("--max-bits", self.max_bits.into(), 64, MAX_BITS.into()),
             ("--digits", self.digits.into(), 0, MAX_DIGITS.into()),
         ];

@@ -47,7 +47,8 @@ impl Session<'_> {
         let roots = (0..grid.count()).map(|combination| self.root(grid, combination)).collect::<Result<_, _>>()?;
         let context = self.box_context();
         let codes = Codes::default();
-        let engine = Engine::new(&context, &codes, question == Question::Claims, 1);
+        let pass = self.pass(&context, question, grid);
+        let engine = Engine::new(&context, &codes, question == Question::Claims, 1).within(pass.as_ref());
         let points = Inquiry::new(&engine, self.entry, question, self.options.unroll);
         let mut cover = cover(&points, grid, roots, self.options.max_boxes);
         let coverage = Coverage::of_boxes(&cover);
@@ -73,7 +74,7 @@ impl Session<'_> {
         report.stats.boxes = cover.boxes;
         let covered = report.scope.every_real_input();
         if question == Question::Claims {
-            if !cover.has_input
+            if !cover.shown.has_input
                 || self.program().requires.iter().any(|claim| claim.formula.needs_proof(&self.context.unit))
             {
                 self.add_undecided_requires(&mut report, &cover.tally);

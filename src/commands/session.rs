@@ -4,7 +4,7 @@ use super::Options;
 use super::entry::entry;
 use super::functions::without_functions;
 use crate::budget::Budget;
-use crate::engine::BallPaths;
+use crate::engine::{BallPaths, Scale};
 use crate::inputs::{Grid, Inputs};
 use crate::ir::Origin;
 use crate::ir::Unit;
@@ -47,6 +47,8 @@ pub struct Session<'a> {
     pub command: &'static str,
     /// `A` or `B`, if two programs are compared.
     pub side: Option<&'static str>,
+    /// The workers and the checkpoint, if the run has either.
+    pub scale: Option<Arc<Scale>>,
 }
 
 impl<'a> Session<'a> {
@@ -56,16 +58,35 @@ impl<'a> Session<'a> {
         options: &'a Options,
         question: impl Fn(&Session) -> Result<Report, Error> + Sync,
     ) -> Result<Report, Error> {
+        if options.is_at_scale() {
+            return Err(Error::new(format!(
+                "`{command}` has no workers and no checkpoints; only `explore` and `check` do"
+            )));
+        }
         let started = Instant::now();
         options.validate()?;
         let budget = Budget::start(options.timeout, options.max_memory, options.monitor.clone());
-        let mut session = Session::new(unit, command, options, budget.clone())?;
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(session.threads).stack_size(4 << 20).build();
-        let pool =
-            pool.map_err(|cause| Error::with_help(format!("cannot start the threads: {cause}"), "lower --threads"))?;
+        Session::new(unit, command, options, budget)?.answer(started, &question)
+    }
+
+    pub fn thread_pool(&self) -> Result<rayon::ThreadPool, Error> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).stack_size(4 << 20).build();
+        pool.map_err(|cause| Error::with_help(format!("cannot start the threads: {cause}"), "lower --threads"))
+    }
+
+    /// Asks `question` on the session's threads, with more integers at countable choices while that may help.
+    pub fn answer(
+        self,
+        started: Instant,
+        question: &(impl Fn(&Session) -> Result<Report, Error> + Sync),
+    ) -> Result<Report, Error> {
+        let (unit, budget) = (self.context.unit.clone(), self.context.budget.clone());
+        let pool = self.thread_pool()?;
+        let mut session = self;
         let mut report = pool.install(|| session.until_settled(&question))?;
         while let Some(choices) = session.more_countable_choices(&report) {
-            session = Session::trying(unit, command, options, budget.clone(), choices)?;
+            let further = Session::trying(&unit, session.command, session.options, budget.clone(), choices)?;
+            session = Session { scale: session.scale, ..further };
             let further = pool.install(|| session.until_settled(&question))?;
             // A search that was halted early knows less than the one before it.
             if budget.halted().is_none() || further.verdict == Verdict::Violated {
@@ -153,6 +174,7 @@ impl<'a> Session<'a> {
             threads,
             command,
             side,
+            scale: None,
         })
     }
 

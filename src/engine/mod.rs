@@ -14,6 +14,8 @@ mod search;
 mod vm;
 
 pub use balls::{BallPaths, Number, Run, RunEnd};
-pub use driver::{Codes, Deepening, Engine, Entry, Layer, StateGraph, Unrolled, Vertex, Visited};
-pub use search::Progress;
+pub use driver::{
+    Codes, Deepening, Engine, Entry, Journal, Layer, Pass, Progress, Scale, StateGraph, Traces, Unrolled, Vertex,
+    Visited, Work,
+};
 pub use vm::{Snapshot, Summary};

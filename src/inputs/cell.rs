@@ -4,6 +4,7 @@ use super::Grid;
 use crate::engine::Snapshot;
 use crate::ir::Value;
 use crate::number::{Effort, Interval, Rational, Real, Signs};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -24,6 +25,7 @@ const MOST_UNEVEN: f64 = 1.0 / 4096.0;
 pub type Checkpoints = BTreeMap<Option<i64>, Snapshot>;
 
 /// One range of reals, as it was given.
+#[derive(Serialize, Deserialize)]
 pub struct Extent {
     pub ends: [Real; 2],
     /// It covers the range, and is the range itself unless an end is irrational.
@@ -33,7 +35,7 @@ pub struct Extent {
 }
 
 /// A box of inputs.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Cell {
     /// The combination of the grid, which fixes the inputs that are not ranges of reals.
     pub combination: u64,

@@ -1,5 +1,7 @@
 //! Inputs as values: every combination, in a fixed order.
 
+use serde::{Deserialize, Serialize};
+
 use super::Inputs;
 use crate::budget::Until;
 use crate::ir::Sort;
@@ -18,6 +20,7 @@ const MAX_COMBINATIONS: u64 = 1 << 40;
 type Read<T> = Result<T, Box<Diagnostic>>;
 
 /// The values of one input, or of one entry of an array.
+#[derive(Serialize, Deserialize)]
 enum Axis {
     Listed(Vec<Value>),
     Integers {
@@ -72,11 +75,13 @@ fn combination(axes: &[Axis], mut index: u64, interval: &mut dyn FnMut(&[Real; 2
 }
 
 /// All the inputs of one run.
+#[derive(Serialize, Deserialize)]
 pub struct Grid {
     /// The alternatives, each after the number of combinations before it.
     groups: Vec<(u64, Vec<Axis>)>,
     count: u64,
     /// How each value that is not a plain fraction was written, so that it can be shown and read back.
+    #[serde(skip)]
     written: HashMap<Value, String>,
 }
 

@@ -15,6 +15,11 @@ pub trait Coverer: Sync {
 
     fn trial(&self, cell: &Cell) -> Self::Trial;
 
+    /// The trials of a wave that were made in another way, if any were. Each stands at the position of its box.
+    fn known_trials(&self, _cells: &[Cell]) -> Vec<Option<Self::Trial>> {
+        Vec::new()
+    }
+
     /// Takes in what the trials of a wave have shown, before any of their boxes is split.
     fn learn(&mut self, trials: &mut [Self::Trial]);
 
@@ -62,7 +67,10 @@ impl Splitter {
     /// Tries up to `size` boxes, and splits or keeps each.
     pub fn wave(&mut self, coverer: &mut impl Coverer, size: usize) {
         let cells: Vec<_> = std::iter::from_fn(|| Some(self.waiting.pop_first()?.1)).take(size).collect();
-        let mut trials: Vec<_> = cells.par_iter().with_max_len(1).map(|cell| coverer.trial(cell)).collect();
+        let mut known = coverer.known_trials(&cells);
+        known.resize_with(cells.len(), || None);
+        let trial = |(cell, known): (&Cell, Option<_>)| known.unwrap_or_else(|| coverer.trial(cell));
+        let mut trials: Vec<_> = cells.par_iter().zip(known).with_max_len(1).map(trial).collect();
         coverer.learn(&mut trials);
         for (cell, trial) in cells.into_iter().zip(trials) {
             match coverer.pieces(&cell, &trial) {

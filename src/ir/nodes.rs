@@ -3,6 +3,7 @@
 use super::{Type, Value};
 pub use crate::syntax::ast::{Quantifier, Relation, Sort};
 use crate::syntax::{Sources, Span};
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use std::sync::Arc;
 pub struct Var(pub usize);
 
 /// A program's position in its [`Unit`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct ProgramId(pub usize);
 
 /// A well-typed file with its imports.

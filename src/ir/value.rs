@@ -2,6 +2,7 @@
 
 use super::Sort;
 use crate::number::{Int, Kleeneans, Real};
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::sync::Arc;
 
@@ -68,7 +69,7 @@ impl fmt::Display for Type {
 }
 
 /// An element of a data type.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Value {
     K(Kleeneans),
     Z(Int),

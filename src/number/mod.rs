@@ -15,7 +15,7 @@ mod expression;
 pub use decide::{Decimals, Effort, Undecided, hulls, unless_stopped};
 pub use enclosure::{Ball, Function, Magnitude};
 pub use exact::{Int, Interval, Kleenean, Kleeneans, Rational, Signs, fraction, gcd, prime_powers};
-pub use expression::{Deviation, Estimate, Limit, Real};
+pub use expression::{Decoder, Deviation, Encoder, Estimate, Limit, Origins, Real};
 
 /// A rational whose numerator or denominator is longer than this becomes an enclosed real.
 pub const MAX_RATIONAL_BITS: u64 = 1 << 16;

@@ -1,9 +1,10 @@
 //! What one outcome of a limit program says of its limit.
 
 use crate::number::{Effort, Real, Signs};
+use serde::{Deserialize, Serialize};
 
 /// An outcome at a precision.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Approximation {
     pub precision: i64,
     pub value: Real,

@@ -1,9 +1,10 @@
 //! What is run.
 
 use crate::ir::{ProgramId, Value};
+use serde::{Deserialize, Serialize};
 
 /// A program with its arguments.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Call {
     pub program: ProgramId,
     pub arguments: Vec<Value>,

@@ -107,6 +107,9 @@ pub trait Limits: Send + Sync {
 
     /// The limit less `target`, as a real that is taken to be 0.
     fn deviation(&self, call: &Call, target: &Real) -> Real;
+
+    /// The real that has this [origin](crate::number::Limit::origin).
+    fn of_origin(&self, origin: &[u8]) -> Option<Real>;
 }
 
 #[derive(Clone)]

@@ -79,7 +79,7 @@ impl fmt::Display for FaultKind {
 }
 
 /// A place and a kind. There is one counterexample for each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Fault {
     pub span: Span,
     pub kind: FaultKind,
@@ -104,7 +104,7 @@ impl Fault {
 }
 
 /// Why ⊥ is in a set. The paper has one ⊥; its causes tell a failing path from one that was only not followed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Cause {
     Fault(Fault),
     /// The path reached W⁽⁰⁾.

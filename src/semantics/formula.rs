@@ -2,6 +2,7 @@
 
 use super::primitive::Applied;
 use super::{Call, Semantics, primitive};
+use crate::budget::StopReason;
 use crate::ir::Series;
 use crate::ir::{Claim, Formula, Nature, Origin, ProgramId, Quantifier, Term, Type, Value, Var};
 use crate::number::{Int, Kleenean, Signs};
@@ -131,12 +132,23 @@ impl<'a> Scope<'a> {
     /// The value of a term, or else [`Truths::UNDEFINED`] if it certainly has none.
     pub fn evaluate(&mut self, term: &Term) -> Evaluated<Value> {
         self.may_be_undefined = false;
-        self.term(term).and_then(|value| if self.may_be_undefined { Err(Truths::ANY) } else { Ok(value) })
+        let value = self.term(term);
+        if self.is_out_of_instances {
+            self.note_cut_short();
+        }
+        value.and_then(|value| if self.may_be_undefined { Err(Truths::ANY) } else { Ok(value) })
+    }
+
+    fn note_cut_short(&self) {
+        self.semantics.context().ledger.write(|entries| entries.has_cut_claim_short = true);
     }
 
     pub fn formula(&mut self, formula: &Formula) -> Truths {
         let outer = std::mem::replace(&mut self.may_be_undefined, false);
         let (Ok(truths) | Err(truths)) = with_stack(|| self.connective(formula));
+        if self.is_out_of_instances {
+            self.note_cut_short();
+        }
         Truths { undefined: truths.undefined | std::mem::replace(&mut self.may_be_undefined, outer), ..truths }
     }
 
@@ -278,6 +290,9 @@ impl<'a> Scope<'a> {
             Term::Call(callee, arguments, _) => {
                 let set = semantics.call(*callee, &self.terms(arguments)?);
                 self.may_be_undefined |= set.has_bottom();
+                if set.stopped().is_some_and(StopReason::ends_search) {
+                    self.note_cut_short();
+                }
                 match set.values.first() {
                     _ if set.certainly_fails() => Err(Truths::UNDEFINED),
                     Some((value, _)) if set.values.len() == 1 && set.stopped().is_none() => Ok(value.clone()),

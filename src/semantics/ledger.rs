@@ -5,11 +5,12 @@ use crate::budget::StopReason;
 use crate::ir::ProgramId;
 use crate::locks::locked;
 use crate::syntax::Span;
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 
 /// Something that an answer takes for granted, since no finite run can show it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Assumption {
     /// The program has a limit, as every path at the explored precisions bears out.
     Converges(ProgramId),
@@ -26,7 +27,7 @@ pub enum Assumption {
 }
 
 /// The contents of a [`Ledger`].
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Entries {
     pub assumptions: BTreeSet<Assumption>,
     /// The bounds that a path ran into while it refined a limit program.
@@ -39,6 +40,8 @@ pub struct Entries {
     pub undecided: BTreeSet<Span>,
     /// The claims whose quantifiers had more instances than a search may have states.
     pub too_many_instances: BTreeSet<Span>,
+    /// Whether some part of a claim was left without a value for the limit on states.
+    pub has_cut_claim_short: bool,
     /// The programs that were not run at some precision, since their work grows too fast for it.
     pub too_slow: BTreeSet<ProgramId>,
     /// Whether some search was spared by merging its states into enclosures.
@@ -68,6 +71,44 @@ impl Ledger {
 }
 
 impl Entries {
+    /// Adds all of `other`.
+    pub fn absorb(&mut self, other: &Entries) {
+        let Entries {
+            assumptions,
+            bounds,
+            parted,
+            has_seen_no_limit,
+            undecided,
+            too_many_instances,
+            has_cut_claim_short,
+            too_slow,
+            has_merged_states,
+            has_untried_integers,
+            finest,
+        } = other;
+        self.assumptions.extend(assumptions);
+        self.bounds.extend(bounds);
+        self.parted.extend(parted);
+        self.has_seen_no_limit |= has_seen_no_limit;
+        self.undecided.extend(undecided);
+        self.too_many_instances.extend(too_many_instances);
+        self.has_cut_claim_short |= has_cut_claim_short;
+        self.too_slow.extend(too_slow);
+        self.has_merged_states |= has_merged_states;
+        self.has_untried_integers |= has_untried_integers;
+        for (program, precision) in finest {
+            self.finest.entry(*program).and_modify(|known| *known = *precision.min(known)).or_insert(*precision);
+        }
+    }
+
+    /// Whether some work fell short for a bound that follows from the limit on states.
+    pub fn has_met_bound(&self) -> bool {
+        !self.bounds.is_empty()
+            || !self.too_many_instances.is_empty()
+            || self.has_cut_claim_short
+            || !self.too_slow.is_empty()
+    }
+
     /// The programs whose `realizes` has stood in for a limit.
     pub fn stood_in(&self) -> BTreeSet<ProgramId> {
         let program = |assumption: &Assumption| match assumption {

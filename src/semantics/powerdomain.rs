@@ -4,11 +4,12 @@ use super::{Cause, Fault, FaultKind};
 use crate::budget::StopReason;
 use crate::syntax::Span;
 use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::hash::Hash;
 
 /// Whether something is known to be in a set, or lies past a comparison that could not be decided.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Certainty {
     Possible,
     Certain,
@@ -25,7 +26,8 @@ impl Certainty {
 }
 
 /// A set of values that may hold ⊥. The true set has all the certain members, and none but those listed.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(bound(deserialize = "T: Deserialize<'de> + Eq + Hash"))]
 pub struct Powerdomain<T> {
     pub values: IndexMap<T, Certainty, foldhash::fast::FixedState>,
     /// ⊥ is a member if there is any cause for it.
@@ -40,6 +42,12 @@ impl<T> Default for Powerdomain<T> {
 }
 
 impl<T: Clone + Eq + Hash> Powerdomain<T> {
+    /// Whether nothing in it is in doubt, and no limit has ended its search.
+    pub fn is_firm(&self) -> bool {
+        self.values.values().chain(self.bottom.values()).all(|certainty| certainty.is_certain())
+            && !self.bottom.keys().any(|cause| matches!(cause, Cause::Stopped(reason) if reason.ends_search()))
+    }
+
     /// {x}
     pub fn unit(value: T) -> Self {
         let mut set = Self::default();

@@ -12,6 +12,7 @@ use crate::semantics::limits::rule;
 use crate::semantics::limits::rule::{Convergence, Exactness};
 use crate::semantics::reference::Reference;
 use crate::semantics::{Approximation, Call, Certainty, Context, Denotation, Fault, FaultKind};
+use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -26,7 +27,7 @@ const LEAST_WIDTH_TO_MERGE: usize = 16;
 const STATES_A_RUN: u64 = 32;
 const LEAST_RUNS: u64 = 1 << 14;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Question {
     /// The denotation, at the given precision for a limit program.
     Outcomes,
@@ -37,23 +38,33 @@ pub enum Question {
 }
 
 /// Where to find the path to a certain fault.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Lead {
-    /// In this search, made at this precision if the program has one.
-    Search(Arc<Summary>, Option<i64>),
     Apart([Approximation; 2]),
+    /// On these choices, at this precision if the program has one.
+    Path(Script, Option<i64>),
+    /// Nowhere: the path was sought at this precision, and a limit was reached on the way.
+    Lost(Option<i64>),
+    /// In this search, made at this precision. It cannot leave its process.
+    #[serde(skip)]
+    Search(Arc<Summary>, Option<i64>),
 }
 
 impl Lead {
+    /// Whether a higher limit on states would have given the same.
+    pub(super) fn is_firm(lead: &Option<Lead>) -> bool {
+        !matches!(lead, None | Some(Lead::Lost(_)))
+    }
+
     pub fn precision(&self) -> Option<i64> {
         match self {
-            Lead::Search(_, precision) => *precision,
+            Lead::Search(_, precision) | Lead::Path(_, precision) | Lead::Lost(precision) => *precision,
             Lead::Apart([_, second]) => Some(second.precision),
         }
     }
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Answer {
     /// The outcomes at the finest precision, and ⊥ at any.
     pub denotation: Arc<Denotation>,
@@ -90,6 +101,11 @@ impl Answer {
     /// Whether no path may fail, break a claim, be cut or run into a limit.
     pub fn is_faultless(&self) -> bool {
         self.faults.is_empty() && !self.denotation.has_unexcused_bottom()
+    }
+
+    /// Whether a higher limit on states would have given the same.
+    pub(super) fn is_firm(&self) -> bool {
+        self.denotation.is_firm() && self.faults.iter().all(|fault| Lead::is_firm(&fault.1)) && !self.may_be_skipped
     }
 
     /// Makes everything in it merely possible, for inputs that may not be among those asked about.
@@ -144,18 +160,24 @@ impl<'a> Inquiry<'a> {
         let may_merge = self.question == Question::Claims && effort.undecided.is_none();
         let mut next_attempt = if may_merge { STATES_BEFORE_MERGING.min(settings.max_states / 2) } else { u64::MAX };
         let mut merged = None;
-        let searched = self.engine.explore_from(&self.entry, parameters, resumed, |Progress { states, width }| {
-            if states < next_attempt || width < LEAST_WIDTH_TO_MERGE {
-                return false;
-            }
-            next_attempt = u64::MAX;
-            match self.allows_merging().then(|| self.merged(parameters, LEAST_RUNS.max(states / STATES_A_RUN))) {
-                Some(Ok(summary)) => merged = Some(Summary { states: states + summary.states, ..summary }),
-                Some(Err(Failure::OutOfRuns)) => next_attempt = GROWTH_BETWEEN_MERGINGS * states,
-                Some(Err(Failure::TooCoarse)) | None => {}
-            }
-            merged.is_some()
-        });
+        let searched =
+            self.engine.explore_from(&self.entry, parameters, resumed, |Progress { states, width, is_resumed }| {
+                if states < next_attempt || width < LEAST_WIDTH_TO_MERGE {
+                    return false;
+                }
+                while next_attempt <= states {
+                    next_attempt = GROWTH_BETWEEN_MERGINGS * next_attempt.max(1);
+                }
+                if is_resumed {
+                    return false;
+                }
+                match self.allows_merging().then(|| self.merged(parameters, LEAST_RUNS.max(states / STATES_A_RUN))) {
+                    Some(Ok(summary)) => merged = Some(Summary { states: states + summary.states, ..summary }),
+                    Some(Err(Failure::OutOfRuns)) => {}
+                    Some(Err(Failure::TooCoarse)) | None => next_attempt = u64::MAX,
+                }
+                merged.is_some()
+            });
         searched.or(merged).expect("a search is called off only for a merged one")
     }
 
@@ -292,7 +314,8 @@ impl<'a> Inquiry<'a> {
         answer.faults.push((fault, lead));
     }
 
-    /// The choices that lead from `call` to `fault`. It is `None` only if the run is aborted.
+    /// The choices that lead from `call` to `fault`. It is `None` if the run is aborted, or a recursion on the
+    /// way reaches its limit.
     pub fn script(&self, call: &Call, fault: Fault, lead: &Lead) -> Option<Script> {
         let mut script = Script::default();
         match lead {
@@ -300,6 +323,8 @@ impl<'a> Inquiry<'a> {
                 precision.iter().for_each(|precision| script.push(Choice::Enter(*precision)));
                 script.append(&self.engine.script_to_fault(summary, fault)?);
             }
+            Lead::Lost(_) => return None,
+            Lead::Path(path, _) => script.append(path),
             Lead::Apart(pair) => {
                 script.push(Choice::Apart(pair[0].precision, pair[1].precision));
                 for Approximation { precision, value } in pair {

@@ -4,8 +4,9 @@
 //! every box that fails, or may fail, has some of its points tried.
 
 use super::answer::{Answer, Inquiry, Question};
+use super::errands::{self, Done, Errand};
 use super::points::{Sighting, Tally};
-use super::trial::{Subject, Trial};
+use super::trial::{Shown, Subject, Trial};
 use crate::budget::StopReason;
 use crate::inputs::{Cell, Coverer, Grid, Splitter};
 use crate::ir::Value;
@@ -69,8 +70,7 @@ pub struct Cover {
     pub boxes: u64,
     /// Whether some box was left whole for the limit on boxes.
     pub is_cut_short: bool,
-    /// Whether some input is known to meet `requires`.
-    pub has_input: bool,
+    pub shown: Shown,
     exhausted: u32,
 }
 
@@ -95,7 +95,7 @@ fn complexity(call: &Call) -> (u64, u64) {
 
 impl Covering<'_> {
     fn subject<'s>(&'s self, cell: &'s Cell) -> Subject<'s> {
-        Subject { inquiry: self.points, grid: self.grid, cell, cover: &self.cover }
+        Subject { inquiry: self.points, grid: self.grid, cell, shown: &self.cover.shown }
     }
 
     /// Whether thresholds pile up in `cell`, so that splitting it would never end.
@@ -111,7 +111,7 @@ impl Covering<'_> {
 
     fn split(&self, cell: &Cell, trial: &Trial) -> Option<Vec<Cell>> {
         let Trial { answer, undecided, blamed_axis, .. } = trial;
-        let bears_on_verdict = self.cover.could_turn_on(answer);
+        let bears_on_verdict = self.cover.shown.could_turn_on(answer);
         if self.points.question == Question::Claims {
             return bears_on_verdict.then(|| cell.split_for_verdict(undecided, *blamed_axis, FINEST_SHARE))?;
         }
@@ -143,6 +143,13 @@ impl Coverer for Covering<'_> {
 
     fn trial(&self, cell: &Cell) -> Trial {
         self.subject(cell).trial()
+    }
+
+    fn known_trials(&self, cells: &[Cell]) -> Vec<Option<Trial>> {
+        let Some(pass) = self.points.engine.pass else { return Vec::new() };
+        let errands: Vec<_> = cells.iter().map(|cell| Errand::Box(cell.clone(), self.cover.shown.clone())).collect();
+        let results = errands::run(pass, self.points, self.grid, &errands, 0).into_iter();
+        results.map(|done| if let Some(Done::Box(trial)) = done { Some(*trial) } else { None }).collect()
     }
 
     fn learn(&mut self, trials: &mut [Trial]) {
@@ -198,6 +205,7 @@ pub fn cover(points: &Inquiry, grid: &Grid, roots: Vec<Cell>, max_boxes: u64) ->
         let done = covering.cover.leaves.len() + covering.cover.tally.inputs as usize;
         splitter.wave(&mut covering, LARGEST_WAVE.min(FIRST_WAVE + done));
     }
+    points.engine.pass.inspect(|pass| pass.seal());
     let mut cover = covering.cover;
     cover.boxes = root_count + splitter.pieces;
     cover.is_cut_short = splitter.is_cut_short;
@@ -211,19 +219,6 @@ pub fn cover(points: &Inquiry, grid: &Grid, roots: Vec<Cell>, max_boxes: u64) ->
 }
 
 impl Cover {
-    /// Whether `fault` is certain at some exact input.
-    pub(super) fn has_shown(&self, fault: &Fault) -> bool {
-        self.tally.faults.get(fault).is_some_and(|sighting| sighting.lead.is_some())
-    }
-
-    /// Whether the verdict could turn on what `answer` leaves in doubt.
-    pub(super) fn could_turn_on(&self, answer: &Answer) -> bool {
-        answer.denotation.bottom.get(&Cause::Cut) == Some(&Certainty::Possible)
-            || answer.denotation.stopped().is_some_and(|reason| reason != StopReason::Countable)
-            || answer.faults.iter().any(|(fault, lead)| lead.is_none() && !self.has_shown(fault))
-            || answer.may_be_skipped && !self.has_input
-    }
-
     /// Takes in what a trial has shown for certain, whether or not its box is split.
     fn learn(&mut self, trial: &mut Trial) {
         let is_exhausted =
@@ -235,7 +230,7 @@ impl Cover {
         self.tally.inputs += 1;
         for answer in trial.points.iter().map(|point| &point.1).chain([&trial.answer]) {
             self.tally.states += answer.states;
-            self.has_input |= !answer.is_skipped && !answer.may_be_skipped;
+            self.shown.has_input |= !answer.is_skipped && !answer.may_be_skipped;
             if let Some(certainty) =
                 answer.denotation.bottom.get(&Cause::Endless).filter(|certainty| certainty.is_certain())
             {
@@ -255,6 +250,7 @@ impl Cover {
                 {
                     self.tally.faults.insert(fault, Sighting { call: call.clone(), lead });
                 }
+                self.shown.faults.insert(fault);
                 if fault.kind.is_bottom() {
                     self.tally.denotation.insert_bottom(Cause::Fault(fault), Certainty::Certain);
                 }

@@ -1,22 +1,25 @@
 //! Running through a grid of inputs on all threads, and adding up the answers in order.
 
 use super::answer::{Answer, Inquiry, Lead};
+use super::errands::{self, Done, Errand};
 use crate::budget::StopReason;
 use crate::inputs::Grid;
 use crate::semantics::{Call, Cause, Certainty, Denotation, Fault};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Once inputs that ran into the limit on states have taken this many, the rest are left unexplored.
-const MOST_WASTED_STATES: u64 = 100_000_000;
+pub(super) const MOST_WASTED_STATES: u64 = 100_000_000;
 
 const CHUNKS: u64 = 64;
 const LARGEST_CHUNK: u64 = 1024;
 
 /// The answer for one combination of inputs.
+#[derive(Serialize, Deserialize)]
 pub struct Row {
     pub call: Call,
     pub denotation: Arc<Denotation>,
@@ -26,14 +29,14 @@ pub struct Row {
 }
 
 /// The first inputs at which a fault is certain, with the way to its path; or else the first at which it is possible.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Sighting {
     pub call: Call,
     pub lead: Option<Lead>,
 }
 
 /// The answers for many inputs together.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Tally {
     pub denotation: Denotation,
     pub faults: BTreeMap<Fault, Sighting>,
@@ -45,7 +48,7 @@ pub struct Tally {
     /// The first inputs at which a limit was reached.
     pub stopped_at: Option<Call>,
     pub rows: Vec<Row>,
-    wasted: u64,
+    pub(super) wasted: u64,
 }
 
 impl Tally {
@@ -92,7 +95,13 @@ impl Tally {
     }
 }
 
-fn chunk(inquiry: &Inquiry, grid: &Grid, indices: Range<u64>, rows: u64, is_wanted: impl Fn() -> bool) -> Tally {
+pub(super) fn chunk(
+    inquiry: &Inquiry,
+    grid: &Grid,
+    indices: Range<u64>,
+    rows: u64,
+    is_wanted: impl Fn() -> bool,
+) -> Tally {
     let mut tally = Tally::default();
     let context = inquiry.engine.context;
     for index in indices {
@@ -109,6 +118,27 @@ fn chunk(inquiry: &Inquiry, grid: &Grid, indices: Range<u64>, rows: u64, is_want
     tally
 }
 
+/// The tallies of `chunks` in order, where so many states were wasted before them.
+fn on_threads(inquiry: &Inquiry, grid: &Grid, chunks: Vec<Range<u64>>, rows: u64, wasted_before: u64) -> Vec<Tally> {
+    // One thread would stop at the first chunk that takes the waste past its limit, so later ones do not count.
+    let wasted: Vec<_> = chunks.iter().map(|_| AtomicUsize::new(0)).collect();
+    let any_wasted = AtomicUsize::new(0);
+    let is_wanted = |position: usize| {
+        let before = || wasted[..position].iter().map(|states| states.load(Relaxed) as u64).sum::<u64>();
+        any_wasted.load(Relaxed) == 0 || wasted_before + before() < MOST_WASTED_STATES
+    };
+    let work = |(position, indices): (usize, Range<u64>)| {
+        let part = chunk(inquiry, grid, indices, rows, || is_wanted(position));
+        wasted[position].store(part.wasted.min(MOST_WASTED_STATES) as usize, Relaxed);
+        any_wasted.fetch_or(usize::from(part.wasted > 0), Relaxed);
+        (position, part)
+    };
+    // Chunks are handed out in order, so that no thread spends long on one that will not count.
+    let mut parts: Vec<_> = chunks.into_iter().enumerate().par_bridge().map(work).collect();
+    parts.sort_by_key(|part| part.0);
+    parts.into_iter().map(|part| part.1).collect()
+}
+
 /// Asks about every input of `grid`, and keeps a row for each of the first `rows`.
 pub fn survey(inquiry: &Inquiry, grid: &Grid, rows: u64) -> Tally {
     let budget = &inquiry.engine.context.budget;
@@ -121,29 +151,23 @@ pub fn survey(inquiry: &Inquiry, grid: &Grid, rows: u64) -> Tally {
         let size = (tally.inputs / CHUNKS).clamp(1, LARGEST_CHUNK);
         let end = grid.count().min(first + size * CHUNKS);
         let chunks: Vec<_> = (first..end).step_by(size as usize).map(|start| start..end.min(start + size)).collect();
-        // One thread would stop at the first chunk that takes the waste past its limit, so later ones do not count.
-        let wasted: Vec<_> = chunks.iter().map(|_| AtomicUsize::new(0)).collect();
-        let any_wasted = AtomicUsize::new(0);
-        let is_wanted = |position: usize| {
-            let before = || wasted[..position].iter().map(|states| states.load(Relaxed) as u64).sum::<u64>();
-            any_wasted.load(Relaxed) == 0 || tally.wasted + before() < MOST_WASTED_STATES
+        let parts = match inquiry.engine.pass {
+            None => on_threads(inquiry, grid, chunks, rows, tally.wasted),
+            Some(pass) => {
+                let errands: Vec<_> = chunks.into_iter().map(|indices| Errand::Inputs { indices, rows }).collect();
+                let results = errands::run(pass, inquiry, grid, &errands, tally.wasted).into_iter();
+                // The count of inputs is also the next index, so there must be no hole in them.
+                results.map_while(|done| if let Some(Done::Inputs(part)) = done { Some(*part) } else { None }).collect()
+            }
         };
-        let work = |(position, indices): (usize, Range<u64>)| {
-            let part = chunk(inquiry, grid, indices, rows, || is_wanted(position));
-            wasted[position].store(part.wasted.min(MOST_WASTED_STATES) as usize, Relaxed);
-            any_wasted.fetch_or(usize::from(part.wasted > 0), Relaxed);
-            (position, part)
-        };
-        // Chunks are handed out in order, so that no thread spends long on one that will not count.
-        let mut parts: Vec<_> = chunks.into_iter().enumerate().par_bridge().map(work).collect();
-        parts.sort_by_key(|part| part.0);
-        for (_, part) in parts {
+        for part in parts {
             if tally.wasted < MOST_WASTED_STATES {
                 budget.count_states(part.states.min(part.inputs << 12) as usize);
                 tally.absorb(part);
             }
         }
     }
+    inquiry.engine.pass.inspect(|pass| pass.seal());
     if tally.inputs < grid.count() {
         tally
             .denotation

@@ -1,13 +1,14 @@
 //! The work on one box: a run on the whole of it, and what may still prove or refute it if that leaves doubt.
 
 use super::answer::{Answer, Inquiry, Method, Question};
-use super::boxes::Cover;
 use super::cases::Case;
+use crate::budget::StopReason;
 use crate::engine::Snapshot;
 use crate::inputs::{Cell, Checkpoints, Grid};
 use crate::ir::Value;
 use crate::number::{Interval, Real, Undecided};
-use crate::semantics::{Call, Cause, Certainty, Denotation, FaultKind};
+use crate::semantics::{Call, Cause, Certainty, Denotation, Fault, FaultKind};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -22,6 +23,7 @@ const MERGING_RUNS: u64 = 1 << 16;
 const LEAST_MERGING_RUNS: u64 = 1 << 11;
 
 /// What one box, and the points tried in it, came to.
+#[derive(Serialize, Deserialize)]
 pub struct Trial {
     pub answer: Answer,
     pub undecided: Vec<Real>,
@@ -36,12 +38,31 @@ pub struct Trial {
     pub checkpoints: Option<Arc<Checkpoints>>,
 }
 
+/// What the trials so far have shown, as far as it bears on the next.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Shown {
+    /// The faults that are certain at some exact input.
+    pub(super) faults: BTreeSet<Fault>,
+    /// Whether some input is known to meet `requires`.
+    pub has_input: bool,
+}
+
+impl Shown {
+    /// Whether the verdict could turn on what `answer` leaves in doubt.
+    pub(super) fn could_turn_on(&self, answer: &Answer) -> bool {
+        answer.denotation.bottom.get(&Cause::Cut) == Some(&Certainty::Possible)
+            || answer.denotation.stopped().is_some_and(|reason| reason != StopReason::Countable)
+            || answer.faults.iter().any(|(fault, lead)| lead.is_none() && !self.faults.contains(fault))
+            || answer.may_be_skipped && !self.has_input
+    }
+}
+
 /// One box, under one question.
 pub struct Subject<'a> {
     pub inquiry: &'a Inquiry<'a>,
     pub grid: &'a Grid,
     pub cell: &'a Cell,
-    pub cover: &'a Cover,
+    pub shown: &'a Shown,
 }
 
 impl Subject<'_> {
@@ -59,7 +80,7 @@ impl Subject<'_> {
     }
 
     pub fn trial(&self) -> Trial {
-        let Subject { cell, grid, inquiry, cover } = self;
+        let Subject { cell, grid, inquiry, shown } = self;
         let effort = &inquiry.engine.context.effort;
         let call = self.call(cell.values(grid));
         let checkpoints = cell.own_checkpoints();
@@ -74,7 +95,7 @@ impl Subject<'_> {
             checkpoints: None,
         };
         let mut suspect = None;
-        if !trial.answer.is_faultless() && cover.could_turn_on(&trial.answer) && !cell.is_point() {
+        if !trial.answer.is_faultless() && shown.could_turn_on(&trial.answer) && !cell.is_point() {
             let open = knowledge.unassumed(&trial.undecided);
             let mut proof = self.by_merging(&call, &trial);
             if proof.is_none() && self.is_worth_cases(&open, &trial) {
@@ -148,7 +169,8 @@ impl Subject<'_> {
             let answer = self.run(&self.call(case.values.clone()), &knowledge, Method::Search);
             runs += 1;
 
-            if !answer.denotation.has_gap() && answer.faults.iter().all(|(fault, _)| self.cover.has_shown(fault)) {
+            if !answer.denotation.has_gap() && answer.faults.iter().all(|(fault, _)| self.shown.faults.contains(fault))
+            {
                 answers.push(answer);
                 continue;
             }

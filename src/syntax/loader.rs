@@ -4,7 +4,7 @@ use super::ast::{Item, Name};
 use super::files::{Disk, Files};
 use super::parser::parse_file;
 use super::{Diagnostic, Error, MAX_NESTING, Sources, normalised};
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 /// The limit on a file and its imports together.
@@ -14,6 +14,8 @@ const MAX_SOURCE_MEBIBYTES: u64 = 16;
 pub struct Loaded {
     pub sources: Sources,
     pub items: Vec<Item>,
+    /// Each further name by which a file was imported, with the first.
+    pub aliases: Vec<(String, String)>,
 }
 
 struct Loader<'a> {
@@ -23,7 +25,9 @@ struct Loader<'a> {
     errors: Vec<Diagnostic>,
     /// The files being read, outermost first: each one's identity and name.
     open: Vec<(PathBuf, String)>,
-    seen: HashSet<PathBuf>,
+    /// The first name of each imported file, by its identity.
+    seen: HashMap<PathBuf, String>,
+    aliases: Vec<(String, String)>,
 }
 
 /// Parses the file at `path`, or `text` as if it stood there. Any mistake is an error.
@@ -46,10 +50,11 @@ pub fn load_partly(files: &dyn Files, path: &Path, text: String) -> (Loaded, Vec
         items: Vec::new(),
         errors: Vec::new(),
         open: Vec::new(),
-        seen: HashSet::new(),
+        seen: HashMap::new(),
+        aliases: Vec::new(),
     };
     loader.file(path, text);
-    (Loaded { sources: loader.sources, items: loader.items }, loader.errors)
+    (Loaded { sources: loader.sources, items: loader.items, aliases: loader.aliases }, loader.errors)
 }
 
 impl Loader<'_> {
@@ -87,7 +92,10 @@ impl Loader<'_> {
         if self.files.is_special(&path) {
             return Err(refusal(&"it is not a regular file"));
         }
-        if self.seen.insert(identity) {
+        if let Some(first) = self.seen.get(&identity) {
+            self.aliases.push((path.display().to_string(), first.clone()));
+        } else {
+            self.seen.insert(identity, path.display().to_string());
             let text = self
                 .files
                 .read(&path, MAX_SOURCE_MEBIBYTES)

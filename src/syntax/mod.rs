@@ -2,6 +2,7 @@
 
 pub mod ast;
 mod binders;
+mod bundle;
 mod commands;
 mod diagnostic;
 mod encoding;
@@ -18,6 +19,7 @@ mod terms;
 pub mod tests;
 
 pub use crate::number::with_stack;
+pub use bundle::Bundle;
 pub use diagnostic::{Diagnostic, Error, closest};
 pub use encoding::{normalised, read_text};
 pub use lexer::{Token, tokens};

@@ -276,6 +276,14 @@ pub struct Code {
 }
 
 impl Code {
+    /// A text that two codes of one program share only if a packed state means the same in both.
+    pub fn layout(&self) -> String {
+        let registers =
+            |site: &Site| site.live.iter().map(|run| (run.first, run.length, run.is_real)).collect::<Vec<_>>();
+        let sites: Vec<_> = self.sites.iter().map(|site| (site.resume, registers(site))).collect();
+        format!("{:?} {sites:?}", self.instructions)
+    }
+
     /// Whether a script may have to say anything about a path through this code.
     pub fn may_choose(&self) -> bool {
         self.has_selection || !(self.arguments.is_empty() && self.calls.is_empty() && self.joins.is_empty())

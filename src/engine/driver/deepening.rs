@@ -8,7 +8,7 @@ use super::engine::{Engine, Entry};
 use super::findings::Findings;
 use crate::budget::Until;
 use crate::engine::bytecode::MOST_ROUNDS;
-use crate::engine::search::{self, Advice, Limits, RUN_AHEAD, Search, Successors, System};
+use crate::engine::search::{self, Advice, Limits, Mark, RUN_AHEAD, Search, Successors, System};
 use crate::engine::vm::{Interner, Machine, Piece, Position, Sink, Task};
 use crate::ir::{ProgramId, Value};
 use crate::semantics::{Cause, Certainty, Denotation};
@@ -83,7 +83,7 @@ impl<'a> Unrolled<'a> {
     /// `at_fault` is called between batches, from when a fault is certain.
     pub fn deepen(&self, deepening: &mut Deepening, spare: &mut Visited, at_fault: &dyn Fn()) -> Layer {
         let context = self.engine.context;
-        let task = self.engine.task(&self.entry.0, &deepening.parameters, &self.interner, Until::Halted);
+        let task = self.engine.task(&self.entry.executable, &deepening.parameters, &self.interner, Until::Halted);
         let resumed = std::mem::take(&mut deepening.parked);
         let system = Bounded {
             task: &task,
@@ -98,7 +98,7 @@ impl<'a> Unrolled<'a> {
             run_ahead: RUN_AHEAD,
             sharing: self.engine.sharing,
         };
-        let advise = |met: &LayerFindings, _| {
+        let advise = |met: &LayerFindings, _: &Mark| {
             if met.findings.causes.iter().any(|(cause, source)| matches!(cause, Cause::Fault(_)) && source.is_some()) {
                 at_fault();
             }

@@ -2,6 +2,7 @@
 
 use super::exploration::{Exploration, with_workspace};
 use super::memo::Memo;
+use super::scale::Pass;
 use crate::budget::Until;
 use crate::engine::bytecode::Procedure;
 use crate::engine::bytecode::compiler::{Mode, compile};
@@ -35,11 +36,17 @@ pub struct Engine<'a> {
     states_in_calls: AtomicU64,
     /// It works out the recursive calls in claims, whose own claims could call them again without end.
     without_claims: Option<Box<Engine<'a>>>,
+    /// It is there if the run has several processes, or a checkpoint.
+    pub pass: Option<&'a Pass>,
 }
 
 /// An entry program, compiled once for all its inputs.
 #[derive(Clone)]
-pub struct Entry(pub(super) Arc<Executable>);
+pub struct Entry {
+    pub(super) executable: Arc<Executable>,
+    pub(super) program: ProgramId,
+    pub(super) unroll: Option<u64>,
+}
 
 impl<'a> Engine<'a> {
     pub fn new(context: &'a Context, codes: &'a Codes, tests_claims: bool, threads: usize) -> Engine<'a> {
@@ -52,12 +59,18 @@ impl<'a> Engine<'a> {
             limits: Memo::new(),
             states_in_calls: AtomicU64::new(0),
             without_claims: tests_claims.then(|| Box::new(Engine::new(context, codes, false, threads))),
+            pass: None,
         }
+    }
+
+    /// The same engine, with the workers and the checkpoint of `pass`.
+    pub fn within(self, pass: Option<&'a Pass>) -> Engine<'a> {
+        Engine { pass, ..self }
     }
 
     /// The states of all calls so far, each distinct call counted once.
     pub fn states_in_calls(&self) -> u64 {
-        self.states_in_calls.load(Relaxed)
+        self.pass.map_or_else(|| self.states_in_calls.load(Relaxed), Pass::states_in_calls)
     }
 
     pub(super) fn executable(&self, procedure: &Procedure, unroll: Option<u64>) -> Arc<Executable> {
@@ -67,12 +80,12 @@ impl<'a> Engine<'a> {
 
     /// With `unroll`, each `while` of `program`, but none of its callees, denotes W⁽ⁿ⁾.
     pub fn entry(&self, program: ProgramId, unroll: Option<u64>) -> Entry {
-        Entry(self.executable(&Procedure::Body(program), unroll))
+        Entry { executable: self.executable(&Procedure::Body(program), unroll), program, unroll }
     }
 
     /// Explores an entry program from its inputs, followed by `p` for a limit program.
     pub fn explore(&self, entry: &Entry, parameters: &[Value]) -> Summary {
-        self.with_exploration(&entry.0, parameters, Until::Halted, |exploration| exploration.summarise())
+        self.with_exploration(&entry.executable, parameters, Until::Halted, |exploration| exploration.summarise())
     }
 
     /// What a program denotes at its inputs: its whole set, or its limit.
@@ -100,6 +113,7 @@ impl<'a> Engine<'a> {
 
     /// Keeps the summary of a call or a branch, unless there is one. It gives the one that is kept.
     pub(super) fn keep(&self, invocation: Invocation, summary: Summary) -> Arc<Summary> {
+        self.pass.inspect(|pass| pass.count_call(&invocation, &summary));
         let (summary, is_new) = self.bodies.keep(invocation, summary);
         if is_new {
             self.states_in_calls.fetch_add(summary.states, Relaxed);
@@ -207,8 +221,13 @@ impl Callees for Engine<'_> {
             return self.solve(invocation, cycle, until);
         }
         let external = invocation.body().and_then(|id| self.external(id, &invocation.parameters));
-        let summary =
-            external.unwrap_or_else(|| self.with_invocation(&invocation, until, |exploration| exploration.summarise()));
+        let at_scale = || {
+            let is_plain = self.pass.is_some() && invocation.nesting.is_none() && until == Until::Halted;
+            let entry = self.entry(invocation.body().filter(|_| is_plain)?, None);
+            self.explore_from(&entry, &invocation.parameters, None, |_| false)
+        };
+        let here = || self.with_invocation(&invocation, until, |exploration| exploration.summarise());
+        let summary = external.or_else(at_scale).unwrap_or_else(here);
         self.keep(invocation, summary)
     }
 

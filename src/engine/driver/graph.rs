@@ -57,7 +57,7 @@ impl Sink for StateGraph {
 impl Engine<'_> {
     /// The graph from `parameters`, expanded until it has about `most` vertices.
     pub fn graph(&self, entry: &Entry, parameters: &[Value], most: usize) -> StateGraph {
-        self.with_exploration(&entry.0, parameters, Until::Halted, |exploration| {
+        self.with_exploration(&entry.executable, parameters, Until::Halted, |exploration| {
             let task = exploration.task;
             let (_, machine) = exploration.search.store_and_expander();
             let mut graph = StateGraph::default();

@@ -1,5 +1,6 @@
 //! Joining the machine to the search: calls, findings, and the paths to them.
 
+mod conclusion;
 mod deepening;
 mod engine;
 mod exploration;
@@ -7,6 +8,7 @@ mod findings;
 mod graph;
 mod memo;
 mod recursion;
+mod scale;
 mod scripts;
 mod steps;
 mod system;
@@ -17,3 +19,5 @@ mod witness;
 pub use deepening::{Deepening, Layer, Unrolled, Visited};
 pub use engine::{Codes, Engine, Entry};
 pub use graph::{StateGraph, Vertex};
+pub use scale::{Journal, Pass, Scale, Traces, Work};
+pub use steps::Progress;

@@ -54,7 +54,7 @@ impl Paths {
                 Target::Cause(cause @ (Cause::Fault(_) | Cause::Call(_))) => Goal::Cause(*cause),
                 Target::Cause(Cause::Cut | Cause::Stopped(_) | Cause::Endless) => continue,
             };
-            if let Some(witness) = exploration.witness(source, goal) {
+            if let Some(witness) = exploration.conclusion().witness(source, goal) {
                 self.0.insert(key, Arc::new(witness));
             }
         }
@@ -80,9 +80,9 @@ impl Solver<'_> {
             if let Some(paths) = &mut paths {
                 paths.record(number, &mut exploration);
             }
-            for (fault, lasso) in exploration.find_divergence() {
+            for (fault, lasso) in exploration.conclusion().find_divergence() {
                 if let Some(paths) = &mut paths
-                    && let Some(witness) = exploration.lasso_witness(&lasso)
+                    && let Some(witness) = exploration.conclusion().lasso_witness(&lasso)
                 {
                     paths.0.entry((number, Target::Cause(Cause::Fault(fault)))).or_insert(Arc::new(witness));
                 }

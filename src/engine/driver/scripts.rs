@@ -22,7 +22,8 @@ struct Open {
 }
 
 impl Engine<'_> {
-    /// The choices on a shortest path to a certain fault of `summary`. It is `None` only if the run is aborted.
+    /// The choices on a shortest path to a certain fault of `summary`. It is `None` if the run is aborted, or a
+    /// recursion on the way reaches its limit.
     pub fn script_to_fault(&self, summary: &Summary, fault: Fault) -> Option<Script> {
         self.script(summary.witnesses.get(&fault)?.clone())
     }
@@ -93,5 +94,5 @@ impl Engine<'_> {
 fn path_to(mut exploration: Exploration, outcome: &Value) -> Option<Witness> {
     exploration.run(|findings, _| findings.outcomes.get(outcome).is_some_and(Option::is_some));
     let source = (*exploration.search.findings.outcomes.get(outcome)?)?;
-    exploration.witness(source, Goal::Outcome(outcome))
+    exploration.conclusion().witness(source, Goal::Outcome(outcome))
 }

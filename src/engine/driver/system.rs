@@ -2,8 +2,8 @@
 
 use super::findings::Findings;
 use crate::engine::search::Ending;
-use crate::engine::search::{Loops, Successors, System};
-use crate::engine::vm::{Machine, Piece, Position, Sink, Task};
+use crate::engine::search::{Loops, Portable, Successors, System};
+use crate::engine::vm::{Machine, Packer, Piece, Position, Sink, Task, Unpacker};
 use crate::ir::Value;
 use crate::semantics::{Cause, Certainty};
 
@@ -50,6 +50,50 @@ impl Loops for Task<'_> {
 
     fn is_doubtful(state: &[u64]) -> bool {
         Position::of(state).is_doubtful
+    }
+
+    fn ending(&self, machine: &mut Machine, state: &[u64]) -> Ending {
+        let mut ending = Ending::Never;
+        machine.expand(self, state, &mut ending);
+        ending
+    }
+}
+
+impl Portable for Task<'_> {
+    type Packer = Packer;
+    type Unpacker = Unpacker;
+
+    #[inline]
+    fn length(&self, state: &[u64]) -> usize {
+        self.words_in(state)
+    }
+
+    #[inline]
+    fn fingerprint(&self, state: &[u64]) -> u64 {
+        self.hash_by_content(state)
+    }
+
+    #[inline]
+    fn pack(&self, packer: &mut Packer, state: &mut [u64]) {
+        packer.pack(self, state);
+    }
+
+    fn seal(&self, packer: &mut Packer) -> Option<Vec<u8>> {
+        packer.seal(self)
+    }
+
+    fn open(&self, unpacker: &mut Unpacker, table: &[u8]) -> Option<()> {
+        unpacker.open(table, &|origin| self.context.limits.of_origin(origin))
+    }
+
+    #[inline]
+    fn packed_fingerprint(&self, unpacker: &Unpacker, state: &[u64]) -> Option<u64> {
+        unpacker.hash_by_content(self, state)
+    }
+
+    #[inline]
+    fn unpack(&self, unpacker: &mut Unpacker, state: &mut [u64]) -> Option<()> {
+        unpacker.unpack(self, state)
     }
 }
 

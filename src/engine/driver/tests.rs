@@ -1,7 +1,7 @@
 //! A search that shares every batch between threads finds exactly what one thread finds.
 
 use crate::budget::{Budget, Monitor, StopReason, Until};
-use crate::engine::search::{FIRST_WINDOW, SharedWork, StateId};
+use crate::engine::search::{FIRST_WINDOW, Number, SharedWork, StateId};
 use crate::engine::{Codes, Engine};
 use crate::ir::{ProgramId, Value};
 use crate::number::{Effort, content_hash};
@@ -22,9 +22,9 @@ const LEAST_BATCHES: u64 = 15;
 struct Found {
     /// The hash and the parent of each state, in the order of their numbers.
     states: Vec<(u64, StateId)>,
-    outcomes: Vec<(Value, Option<StateId>)>,
-    causes: Vec<(Cause, Option<StateId>)>,
-    lassos: Vec<Vec<StateId>>,
+    outcomes: Vec<(Value, Option<Number>)>,
+    causes: Vec<(Cause, Option<Number>)>,
+    lassos: Vec<Vec<Number>>,
 }
 
 impl Found {
@@ -59,9 +59,10 @@ fn search(text: &str, max_states: u64, threads: usize) -> (Found, SharedWork) {
     let entry = engine.entry(ProgramId(0), None);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
     pool.install(|| {
-        engine.with_exploration(&entry.0, &[], Until::Halted, |mut exploration| {
+        engine.with_exploration(&entry.executable, &[], Until::Halted, |mut exploration| {
             exploration.run(|_, _| false);
-            let lassos = exploration.find_divergence().into_iter().map(|(_, lasso)| lasso.states).collect();
+            let lassos =
+                exploration.conclusion().find_divergence().into_iter().map(|(_, lasso)| lasso.states).collect();
             let search = exploration.search;
             let (store, machine) = search.store_and_expander();
             let state = |id| {

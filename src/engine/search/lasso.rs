@@ -1,7 +1,10 @@
 //! A short path to a cycle, and round it.
 
-use super::store::{StateId, Store};
-use petgraph::graph::{DiGraph, NodeIndex};
+use super::core::Recurring;
+use super::explored::Explored;
+use super::store::Number;
+use super::system::Loops;
+use petgraph::graph::NodeIndex;
 use std::collections::{HashMap, VecDeque};
 
 /// The effort, in edges followed, that goes into finding a shorter lasso than the first.
@@ -9,25 +12,25 @@ const SHORTENING_EFFORT: usize = 1 << 20;
 
 /// A path to a cycle, and once round it. Its last state is the one at `cycle_start`.
 pub struct Lasso {
-    pub states: Vec<StateId>,
+    pub states: Vec<Number>,
     pub cycle_start: usize,
 }
 
 /// The states after `start` on a shortest cycle through it, if one has at most `longest`.
 fn shortest_cycle(
-    graph: &DiGraph<StateId, ()>,
+    Recurring { graph, components, .. }: &Recurring,
     start: NodeIndex,
     longest: usize,
     effort: &mut usize,
-) -> Option<Vec<StateId>> {
+) -> Option<Vec<Number>> {
     let mut parents = HashMap::with_hasher(foldhash::fast::FixedState::default());
     let mut queue = VecDeque::from([(start, 1)]);
     while let Some((node, length)) = queue.pop_front().filter(|(_, length)| *length <= longest) {
-        for next in graph.neighbors(node) {
+        for next in graph.neighbors(node).filter(|next| components[next.index()] == components[start.index()]) {
             *effort += 1;
             if next == start {
                 let back = std::iter::successors(Some(node), |node| parents.get(node).copied()).take(length - 1);
-                let mut cycle: Vec<_> = [start].into_iter().chain(back).map(|node| graph[node]).collect();
+                let mut cycle: Vec<_> = [start].into_iter().chain(back).map(|node| graph[node].number).collect();
                 cycle.reverse();
                 return Some(cycle);
             }
@@ -40,22 +43,24 @@ fn shortest_cycle(
     None
 }
 
-/// The shortest lasso through one of `heads` that a bounded effort finds.
-pub fn shortest_lasso(store: &Store, heads: &[NodeIndex], graph: &DiGraph<StateId, ()>) -> Option<Lasso> {
-    let mut best: Option<Lasso> = None;
+/// The shortest lasso through one of the heads that a bounded effort finds.
+pub fn shortest_lasso<S: Loops>(explored: &mut impl Explored<S>, recurring: &Recurring) -> Option<Lasso> {
+    let mut best: Option<(usize, Vec<Number>)> = None;
     let mut effort = 0;
-    for head in heads {
-        let mut states = store.path_to(graph[*head]);
-        let longest = best.as_ref().map_or(usize::MAX, |best| best.states.len().saturating_sub(states.len() + 1));
-        effort += states.len();
+    for head in &recurring.heads {
+        let depth = explored.depth(recurring.graph[*head].number);
+        let longest = best.as_ref().map_or(usize::MAX, |(stem, cycle)| (stem + cycle.len()).saturating_sub(depth + 1));
+        effort += depth;
         if longest == 0 || best.is_some() && effort > SHORTENING_EFFORT {
             break;
         }
-        if let Some(cycle) = shortest_cycle(graph, *head, longest, &mut effort) {
-            let cycle_start = states.len() - 1;
-            states.extend(cycle);
-            best = Some(Lasso { states, cycle_start });
+        if let Some(cycle) = shortest_cycle(recurring, *head, longest, &mut effort) {
+            best = Some((depth, cycle));
         }
     }
-    best
+    let (_, cycle) = best?;
+    let mut states = explored.path_to(*cycle.last()?)?;
+    let cycle_start = states.len() - 1;
+    states.extend(cycle);
+    Some(Lasso { states, cycle_start })
 }

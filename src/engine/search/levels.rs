@@ -2,6 +2,7 @@
 
 use super::back_edges::BackEdges;
 use super::limits::{Limits, WORTH_SHARING};
+use super::mark::{BATCH_BYTES, FIRST_BATCH, Mark, NARROW_BATCH, next_batch, within_limit};
 use super::parallel::ParallelBatch;
 use super::store::{OutOfMemory, Probe, StateId, Store};
 use super::successors::{Candidate, Layout};
@@ -11,29 +12,14 @@ use crate::budget::StopReason;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-/// The successors of one batch take about this much room, so that they stay in the cache.
-const BATCH_BYTES: usize = 3 << 20;
-
-/// The most states of the first batch, and of any.
-const FIRST_BATCH: StateId = 16;
-const LARGEST_BATCH: usize = 1 << 16;
-
-/// A batch may have this many times the states of the one before.
-const BATCH_GROWTH: usize = 4;
-
-/// A batch of at most this many states says little about the next. Reading the clock would slow it down, so such
-/// batches are timed only once in `TIMED_EVERY` states.
-const NARROW_BATCH: StateId = 8;
+/// Reading the clock would slow narrow batches down, so they are timed only once in this many states.
 const TIMED_EVERY: StateId = 16;
-
-/// The limit on states is spread over at least this many batches, so that the last does not pass it by much.
-const LEAST_BATCHES_TO_LIMIT: StateId = 16;
 
 /// The monitor hears of this many states at a time.
 const REPORTED_STATES: StateId = 1 << 12;
 
 /// Numbers of states must leave room for one more batch, and for the slots of a numbering.
-const MOST_STATES: u64 = 2_000_000_000;
+pub(super) const MOST_STATES: u64 = 2_000_000_000;
 
 /// What the caller makes of the findings so far.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,14 +29,6 @@ pub enum Advice {
     Enough,
     /// End as if the limit on states had been reached.
     GiveUp,
-}
-
-/// How far a search has got. It does not depend on the threads.
-#[derive(Clone, Copy)]
-pub struct Progress {
-    pub states: u64,
-    /// The states of the current level.
-    pub width: usize,
 }
 
 /// How often a search has shared its work between threads.
@@ -69,13 +47,15 @@ pub struct Search<E, F> {
     /// The first state that has not been expanded.
     pub(super) expanded: StateId,
     pub(super) shared: SharedWork,
+    /// Whether some of its states were expanded elsewhere.
+    pub(super) was_restored: bool,
     worker: Worker<E, F>,
     /// The states of the level being expanded.
     level: Range<StateId>,
     /// The state of a chain that is being expanded ahead.
     link: Vec<u64>,
     parallel: Option<Box<ParallelBatch<E, F>>>,
-    /// The most states of the next batch. It depends on sizes alone, so a limit falls at the same state in every run.
+    /// The most states of the next batch.
     batch: StateId,
     /// What one state has lately cost one thread.
     pace: Duration,
@@ -104,6 +84,7 @@ impl<E: Default + Send + Sync, F: Findings> Search<E, F> {
         self.findings = F::default();
         self.back_edges = BackEdges::default();
         self.expanded = 0;
+        self.was_restored = false;
         self.shared = SharedWork::default();
     }
 
@@ -115,27 +96,60 @@ impl<E: Default + Send + Sync, F: Findings> Search<E, F> {
         &mut self,
         system: &S,
         limits: &Limits,
-        advise: impl FnMut(&F, Progress) -> Advice,
+        advise: impl FnMut(&F, &Mark) -> Advice,
+    ) -> Option<StopReason> {
+        match self.start(system, limits) {
+            Ok(()) => self.go_on(system, limits, advise),
+            Err(full) => Some(full.halt(limits.budget)),
+        }
+    }
+
+    /// Goes on like [`Search::run`], from where that had enough or from a [restored](Search::restore) mark.
+    #[must_use]
+    pub fn go_on<S: System<Expander = E, Findings = F>>(
+        &mut self,
+        system: &S,
+        limits: &Limits,
+        advise: impl FnMut(&F, &Mark) -> Advice,
     ) -> Option<StopReason> {
         let stop = self.expand_levels(system, limits, advise);
         self.parallel = None;
-        stop.unwrap_or_else(|OutOfMemory| {
-            limits.budget.halt(StopReason::Memory);
-            Some(StopReason::Memory)
-        })
+        stop.unwrap_or_else(|full| Some(full.halt(limits.budget)))
+    }
+
+    /// How far it has got. That does not depend on the threads.
+    #[inline]
+    pub fn mark(&self) -> Mark {
+        Mark {
+            states: self.store.len().into(),
+            expanded: self.expanded.into(),
+            level: self.level.start.into()..self.level.end.into(),
+            batch: self.batch,
+            back_edges: self.back_edges,
+        }
+    }
+
+    /// Stands at `mark`, whose states must be those of the store.
+    pub fn restore<S: System<Expander = E, Findings = F>>(&mut self, system: &S, mark: &Mark) {
+        self.expanded = mark.expanded as StateId;
+        self.level = mark.level.start as StateId..mark.level.end as StateId;
+        self.batch = mark.batch;
+        self.was_restored = true;
+        self.back_edges = mark.back_edges;
+        self.pace = Duration::ZERO;
+        system.prepare(&mut self.worker.expander);
     }
 
     fn expand_levels<S: System<Expander = E, Findings = F>>(
         &mut self,
         system: &S,
         limits: &Limits,
-        mut advise: impl FnMut(&F, Progress) -> Advice,
+        mut advise: impl FnMut(&F, &Mark) -> Advice,
     ) -> Result<Option<StopReason>, OutOfMemory> {
         let max_states = limits.max_states.min(MOST_STATES) as StateId;
-        self.start(system, limits)?;
         let mut reported = self.expanded;
         while self.expanded < self.store.len() && !self.findings.is_exhausted() {
-            let advice = advise(&self.findings, Progress { states: self.store.len().into(), width: self.level.len() });
+            let advice = advise(&self.findings, &self.mark());
             if advice == Advice::Enough {
                 break;
             }
@@ -151,7 +165,7 @@ impl<E: Default + Send + Sync, F: Findings> Search<E, F> {
             if self.expanded + 1 == self.store.len() && self.level.len() == 1 {
                 self.follow_chain(system, limits, limits.run_ahead.min(max_states + 1 - self.store.len()))?;
             } else {
-                self.expand_batch(system, limits, self.batch.min(max_states / LEAST_BATCHES_TO_LIMIT + 1))?;
+                self.expand_batch(system, limits, within_limit(self.batch, limits.max_states))?;
             }
             if self.expanded - reported >= REPORTED_STATES {
                 limits.budget.count_states((self.expanded - reported) as usize);
@@ -204,12 +218,7 @@ impl<E: Default + Send + Sync, F: Findings> Search<E, F> {
                 if is_shared { started.elapsed().saturating_sub(WORTH_SHARING / 3) * 2 } else { started.elapsed() };
             self.pace = worked / count;
         }
-        if count > NARROW_BATCH || bytes > BATCH_BYTES {
-            let affordable = BATCH_BYTES * (self.expanded - first) as usize / bytes.max(1);
-            self.batch = affordable.clamp(2, BATCH_GROWTH * self.batch as usize).min(LARGEST_BATCH) as StateId;
-        } else {
-            self.batch = self.batch.max(FIRST_BATCH.min(2 * self.batch));
-        }
+        self.batch = next_batch(self.batch, count, bytes);
         Ok(())
     }
 

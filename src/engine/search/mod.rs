@@ -4,12 +4,17 @@
 //! on the threads.
 
 mod back_edges;
+mod core;
 mod cycles;
+mod explored;
 mod lasso;
 mod levels;
 mod limits;
+mod mark;
 mod parallel;
 mod phase;
+mod slices;
+mod spread;
 mod store;
 mod successors;
 mod system;
@@ -19,12 +24,17 @@ mod traps;
 mod window;
 mod worker;
 
-pub use cycles::Cycles;
+pub use core::Core;
+pub use cycles::{Cycles, find_cycles, find_traps};
+pub use explored::{Explored, Local, Step};
 pub use lasso::Lasso;
-pub use levels::{Advice, Progress, Search};
+pub use levels::{Advice, Search};
 pub use limits::{Limits, RUN_AHEAD, Sharing};
-pub use store::StateId;
+pub use mark::Mark;
+pub use slices::{Loader, Slice, Unloaded, in_slices, slice_of};
+pub use spread::{Batch, Share};
+pub use store::{Number, StateId};
 pub use successors::Successors;
-pub use system::{Ending, Findings, Loops, System};
+pub use system::{Ending, Findings, Loops, Portable, System};
 #[cfg(test)]
 pub use {cycles::FIRST_WINDOW, levels::SharedWork};

@@ -1,6 +1,6 @@
 //! The successors of a run of states, before they are looked up.
 
-use super::store::{BURST, Key, Prefetch, SHARDS, StateId};
+use super::store::{BURST, Key, Number, Prefetch, SHARDS, StateId};
 
 /// How many successors are remembered in order to drop their repeats. The table stays in the first-level cache.
 const RECENT_SLOTS: usize = 1 << 11;
@@ -25,7 +25,10 @@ pub(super) enum Layout {
 }
 
 /// The successors and findings of some consecutive states.
+///
+/// Its fields keep their order: side by side, `count` and `source` are read as one word, which waits for each write.
 #[derive(Default)]
+#[repr(C)]
 pub struct Successors<F> {
     lists: [Vec<Candidate>; SHARDS],
     layout: Layout,
@@ -37,14 +40,16 @@ pub struct Successors<F> {
     /// The size of all successors, repeats included, so that it does not depend on how a batch was cut.
     pub(super) bytes: usize,
     pub(super) source: StateId,
+    /// The number from which `source` counts.
+    pub(super) base: Number,
     pub findings: F,
 }
 
 impl<F> Successors<F> {
     /// The state that is being expanded.
     #[inline]
-    pub fn source(&self) -> StateId {
-        self.source
+    pub fn source(&self) -> Number {
+        self.base + Number::from(self.source)
     }
 
     /// Adds a successor of the source.

@@ -1,6 +1,7 @@
 //! What the search asks of the thing that it searches.
 
 use super::successors::Successors;
+use crate::budget::StopReason;
 
 /// A transition system with one first state.
 ///
@@ -34,6 +35,11 @@ pub trait Findings: Default + Send + Sync {
 
     /// Whether the search must end with the state that was expanded last.
     fn is_exhausted(&self) -> bool;
+
+    /// The limit that has cut some expansion short, if one has.
+    fn limit_met(&self) -> Option<StopReason> {
+        None
+    }
 }
 
 /// A system whose cycles are sought loop by loop.
@@ -52,6 +58,37 @@ pub trait Loops: System {
 
     /// Whether `state` is only possibly reached. So is every state after it, and no lasso is given through them.
     fn is_doubtful(state: &[u64]) -> bool;
+
+    /// Whether some path ends on its way from `state` to the next.
+    fn ending(&self, expander: &mut Self::Expander, state: &[u64]) -> Ending;
+}
+
+/// A system whose states can go to another process, or into a file.
+///
+/// A state may refer to values that only its process knows. Packing makes it refer to a table that goes with it.
+pub trait Portable: Loops {
+    /// It makes one table after another, for one [`Portable::Unpacker`].
+    type Packer: Default;
+    type Unpacker: Default;
+
+    /// How many of these words are the state.
+    fn length(&self, state: &[u64]) -> usize;
+
+    /// A hash of a state, with no words after it, that is the same in every process.
+    fn fingerprint(&self, state: &[u64]) -> u64;
+
+    fn pack(&self, packer: &mut Self::Packer, state: &mut [u64]);
+
+    /// The table of the states that were packed since the last one. Gives `None` if a value cannot be written.
+    fn seal(&self, packer: &mut Self::Packer) -> Option<Vec<u8>>;
+
+    /// Reads the next table. Like the two below, it gives `None` for what no packer has made.
+    fn open(&self, unpacker: &mut Self::Unpacker, table: &[u8]) -> Option<()>;
+
+    /// The fingerprint that a packed state will have.
+    fn packed_fingerprint(&self, unpacker: &Self::Unpacker, state: &[u64]) -> Option<u64>;
+
+    fn unpack(&self, unpacker: &mut Self::Unpacker, state: &mut [u64]) -> Option<()>;
 }
 
 /// Whether some path ends on its way from a state to the next.

@@ -1,7 +1,8 @@
 //! The search on plain graphs, against `petgraph`.
 
 use super::{
-    Advice, FIRST_WINDOW, Findings, Limits, Loops, RUN_AHEAD, Search, SharedWork, Sharing, StateId, Successors, System,
+    Advice, Ending, FIRST_WINDOW, Findings, Limits, Local, Loops, RUN_AHEAD, Search, SharedWork, Sharing, StateId,
+    Successors, System, find_cycles,
 };
 use crate::budget::{Budget, Monitor, StopReason, Until};
 use fastrand::Rng;
@@ -82,7 +83,7 @@ impl System for Plain {
     fn expand(&self, _: &mut (), state: &[u64], successors: &mut Successors<DeadEnds>) {
         let targets = self.0.neighbors(Plain::node(state));
         if targets.clone().next().is_none() {
-            let source = successors.source();
+            let source = successors.source() as StateId;
             successors.findings.0.entry(Plain::node(state)).or_insert(source);
         }
         targets.for_each(|target| successors.push(&self.state(target)));
@@ -113,6 +114,10 @@ impl Loops for Plain {
     fn is_doubtful(_: &[u64]) -> bool {
         false
     }
+
+    fn ending(&self, _: &mut (), state: &[u64]) -> Ending {
+        if self.0.neighbors(Plain::node(state)).next().is_none() { Ending::Certainly } else { Ending::Never }
+    }
 }
 
 /// All that a search leaves behind.
@@ -137,13 +142,14 @@ fn search(graph: &Plain, max_states: u64, threads: usize) -> (Found, SharedWork)
     let mut search = Search::default();
     let stop = search.run(graph, &limits, |_, _| Advice::GoOn);
     let states = read(&search);
-    let cycles = search.find_cycles(graph, &limits);
+    let cycles = find_cycles(graph, &budget, &mut Local { search: &mut search, system: graph, limits });
     assert_eq!(cycles.stop, None);
     assert!(read(&search) == states, "the search for cycles has changed the store");
     let mut lassos = [None, None];
     for recurrence in cycles.recurrences {
         let lasso = recurrence.lasso.expect("no state is doubtful");
-        assert_eq!(lassos[recurrence.loop_index].replace((lasso.states, lasso.cycle_start)), None);
+        let states = lasso.states.iter().map(|state| *state as StateId).collect();
+        assert_eq!(lassos[recurrence.loop_index].replace((states, lasso.cycle_start)), None);
     }
     let shared = search.shared_work();
     (Found { stop, states, dead_ends: search.findings.0.into_values().collect(), lassos }, shared)
@@ -265,7 +271,8 @@ fn a_cycle_beyond_the_first_window_is_found_and_none_is_made_up() {
         let (found, shared) = agreed(&graph, u64::MAX);
         assert_matches_petgraph(&graph, &found);
         assert!(shared.batches >= LAYERS as u64 && shared.windows >= 2);
-        let is_late = found.lassos[0].as_ref().map(|(states, _)| states.iter().any(|id| *id > 2 * FIRST_WINDOW));
+        let is_late =
+            found.lassos[0].as_ref().map(|(states, _)| states.iter().any(|id| u64::from(*id) > 2 * FIRST_WINDOW));
         assert_eq!(is_late, layers_back.map(|_| true));
     }
 }

@@ -1,10 +1,8 @@
-//! Which loops have a cycle among the states from which no path ends.
+//! The states from which no path ends, in one process.
 
-use super::cycles::{Cycles, Recurrence, recurring_heads};
-use super::lasso::shortest_lasso;
+use super::core::Core;
 use super::window::Window;
-use super::{Ending, Findings, Limits, Loops, Search, StateId};
-use crate::budget::StopReason;
+use super::{Ending, Limits, Loops, Search, StateId};
 
 /// About what a state costs while the edges are turned round, with a few edges.
 const BYTES_A_STATE: usize = 150;
@@ -46,40 +44,26 @@ impl Predecessors {
     }
 }
 
-impl<E: Default + Send + Sync, F: Findings> Search<E, F> {
-    /// Seeks the cycles that lie in traps. A state that has not been expanded may lead to an end.
-    pub fn find_traps<S: Loops<Expander = E, Findings = F>>(
-        &mut self,
-        system: &S,
-        limits: &Limits,
-        ending: impl Fn(&mut E, &[u64]) -> Ending,
-    ) -> Cycles {
-        let budget = limits.budget;
-        let stopped = || Cycles { stop: Some(budget.halted().unwrap_or(StopReason::Memory)), ..Cycles::default() };
-        let expanded = self.expanded;
-        let (store, expander) = self.store_and_expander();
-        let is_affordable = budget.affords(BYTES_A_STATE * store.len() as usize);
-        let window = is_affordable.then(|| Window::new(system, limits, store, 0..store.len(), &|_| true));
-        let Some(window) = window.flatten() else { return stopped() };
-        let ending_at = |state| match state < expanded {
-            _ if budget.is_late() => None,
-            true => Some(ending(expander, store.state(state))),
-            false => Some(Ending::Certainly),
-        };
-        let Some(endings) = (0..store.len()).map(ending_at).collect::<Option<Vec<_>>>() else { return stopped() };
-        let predecessors = Predecessors::of(&window);
-        let mut cycles = Cycles::default();
-        for (at_least, is_certain) in [(Ending::Possibly, true), (Ending::Certainly, false)] {
-            let trapped = predecessors.trapped(&endings, at_least);
-            for loop_index in (0..system.loop_count()).filter(|_| !trapped.is_empty()) {
-                let (mut heads, graph) = recurring_heads(system, store, &window, &trapped, loop_index);
-                if !heads.is_empty() {
-                    heads.retain(|head| is_certain && !S::is_doubtful(store.state(graph[*head])));
-                    cycles.recurrences.push(Recurrence { loop_index, lasso: shortest_lasso(store, &heads, &graph) });
-                }
-            }
-        }
-        // An expansion that was cut short has left out edges, and so may have made a trap.
-        if budget.aborted().is_some() { stopped() } else { cycles }
+/// The traps, as [`Explored::trapped`](super::Explored::trapped) gives them. A state that has not been expanded may
+/// lead to an end.
+pub fn trapped<S: Loops>(
+    search: &mut Search<S::Expander, S::Findings>,
+    system: &S,
+    limits: &Limits,
+) -> Option<[Core; 2]> {
+    let expanded = search.expanded;
+    if !limits.budget.affords(BYTES_A_STATE * search.store.len() as usize) {
+        return None;
     }
+    let window = Window::new(system, limits, search, 0..search.store.len(), &|_| true)?;
+    let (store, expander) = search.store_and_expander();
+    let ending_at = |state| match state < expanded {
+        _ if limits.budget.is_late() => None,
+        true => Some(system.ending(expander, store.state(state))),
+        false => Some(Ending::Certainly),
+    };
+    let endings = (0..store.len()).map(ending_at).collect::<Option<Vec<_>>>()?;
+    let predecessors = Predecessors::of(&window);
+    let core = |at_least| window.part::<S>(limits, store, &predecessors.trapped(&endings, at_least));
+    Some([core(Ending::Possibly)?, core(Ending::Certainly)?])
 }

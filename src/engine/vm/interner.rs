@@ -4,13 +4,17 @@ use crate::ir::Value;
 use crate::locks::locked;
 use crate::number::content_hash;
 use hashbrown::HashTable;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard};
 
 const SHARDS: usize = 16;
 
 /// The numbers depend on timing, but only hashes and equality ever see them.
 #[derive(Default)]
-pub struct Interner([Shard; SHARDS]);
+pub struct Interner {
+    shards: [Shard; SHARDS],
+    is_used: AtomicBool,
+}
 
 /// Aligned so that two locks never share a cache line.
 #[derive(Default)]
@@ -49,10 +53,19 @@ impl Values {
 
 impl Interner {
     fn shard(&self, index: usize) -> MutexGuard<'_, Values> {
-        locked(&self.0[index].0)
+        locked(&self.shards[index].0)
+    }
+
+    /// Whether any state can refer to it.
+    #[inline]
+    pub(super) fn is_used(&self) -> bool {
+        self.is_used.load(Relaxed)
     }
 
     pub(super) fn number(&self, value: &Value) -> u64 {
+        if !self.is_used() {
+            self.is_used.store(true, Relaxed);
+        }
         let hash = content_hash(value);
         let shard = hash as usize % SHARDS;
         let position = self.shard(shard).position(value, (hash >> 32) as u32);
@@ -64,7 +77,8 @@ impl Interner {
     }
 
     pub fn clear(&mut self) {
-        let shards = self.0.iter_mut().flat_map(|shard| shard.0.get_mut());
+        *self.is_used.get_mut() = false;
+        let shards = self.shards.iter_mut().flat_map(|shard| shard.0.get_mut());
         let mut used: Vec<_> = shards.filter(|values| !values.list.is_empty()).map(std::mem::take).collect();
         // Taking from each shard in turn frees values about as they lie in memory, which spares most cache misses.
         let longest = used.iter().map(|values| values.list.len()).max().unwrap_or(0);

@@ -15,6 +15,7 @@ mod sink;
 mod snapshot;
 mod summary;
 mod task;
+mod travel;
 pub mod word;
 
 pub use interner::Interner;
@@ -24,3 +25,4 @@ pub use sink::Sink;
 pub use snapshot::Snapshot;
 pub use summary::{Piece, Summary, Witness};
 pub use task::{Callees, Executable, Invocation, Task};
+pub use travel::{Packer, Unpacker};

@@ -18,7 +18,7 @@ pub const PAYLOAD_BITS: [u8; 16] = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 8, 12, 20, 32,
 const MOST_PAYLOAD_BITS: usize = 56;
 
 /// The bits of an interned value's number.
-const INTERNED_BITS: u32 = 40;
+pub const INTERNED_BITS: u32 = 40;
 
 /// The nibble that announces a value of more than 56 bits. One more bit tells whether it is interned.
 const ESCAPE: u64 = 15;
@@ -209,6 +209,23 @@ impl<'a> Reader<'a> {
         let start = self.take(3);
         let site = if start >> 1 == 0 { self.number().unwrap_or(0) as u64 } else { start >> 1 };
         Position { site: site as u32, is_doubtful: start & 1 == 1 }
+    }
+
+    /// Passes over the registers, and tells `interned` the bit at which each interned value's number starts, and that
+    /// number. It gives how many words the state has.
+    #[inline]
+    pub fn skip(&mut self, live: &[Run], mut interned: impl FnMut(usize, u64)) -> usize {
+        for run in live {
+            for _ in run.registers() {
+                match self.number() {
+                    Some(_) if run.is_real => _ = self.number(),
+                    Some(_) => {}
+                    None if self.take(1) == 1 => interned(self.at, self.take(INTERNED_BITS)),
+                    None => self.at += if run.is_real { 128 } else { 64 },
+                }
+            }
+        }
+        self.at.div_ceil(64)
     }
 
     #[inline(always)]

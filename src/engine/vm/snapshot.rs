@@ -4,8 +4,9 @@ use super::machine::Machine;
 use super::sink::Sink;
 use super::task::Task;
 use crate::ir::{Sort, Value};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Snapshot {
     site: u32,
     /// The live registers. A Kleenean is among them as the integer with the same bits.

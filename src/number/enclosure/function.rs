@@ -1,9 +1,10 @@
 //! The functions of one real that are enclosed.
 
 use super::Enclosure;
+use serde::{Deserialize, Serialize};
 
 /// A function of one real that no sum can express.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Function {
     /// The identity. It hides a sum or a fraction that has grown too large to keep working on.
     Sealed,

@@ -2,13 +2,14 @@
 
 use rug::ops::{DivRounding, RemRounding};
 use rug::{Complete, Integer};
+use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::sync::Arc;
 
 /// An element of ℤ. Each value has one representation, so derived equality is equality of numbers.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Int {
     Small(i64),
     Big(Arc<Integer>),

@@ -1,9 +1,10 @@
 //! Intervals with rational ends, each open or closed.
 
 use super::{Rational, Signs};
+use serde::{Deserialize, Serialize};
 
 /// A non-empty interval. If its ends are equal, both are closed.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Interval {
     pub lo: Rational,
     pub hi: Rational,

@@ -1,5 +1,6 @@
 //! Kleene's three-valued logic, and sets of its values for comparisons that could not be decided.
 
+use serde::{Deserialize, Serialize};
 use std::fmt;
 
 /// An element of 𝕂. In this order, `and` is the minimum and `or` the maximum.
@@ -13,7 +14,7 @@ pub enum Kleenean {
 /// The values that one Kleenean might have. It has one member unless a comparison was undecided.
 ///
 /// That doubt is a fact about the checker, and is kept apart from [`Kleenean::Unknown`], a fact about the program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Kleeneans(u8);
 
 impl Kleeneans {

@@ -2,13 +2,14 @@
 
 use super::{Int, fraction};
 use rug::{Complete, Integer};
+use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::sync::Arc;
 
 /// An element of ℚ. Each value has one representation, so derived equality is equality of numbers.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Rational {
     /// In lowest terms, with `den > 0` and `num > i64::MIN`.
     Small {

@@ -8,6 +8,7 @@ use crate::locks::locked;
 use crate::number::enclosure::{Enclosed, Enclosure, Function, Sweep};
 use crate::number::{Int, Interval, Signs, content_hash};
 use hashbrown::HashTable;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 use std::cell::RefCell;
 use std::collections::HashSet;
@@ -29,6 +30,11 @@ pub trait Limit: Send + Sync {
 
     /// A hash of what this is the limit of, the same in every run.
     fn content_hash(&self) -> u64;
+
+    /// The bytes from which another process can make it again, if it can. Only an encoder asks.
+    fn origin(&self) -> Option<Vec<u8>> {
+        None
+    }
 
     /// All that is known of it, if it cannot be refined.
     fn as_enclosure(&self) -> Option<&Enclosure> {
@@ -59,7 +65,7 @@ pub struct Tracking {
 }
 
 /// An input that ranges over an interval, which is not a point.
-#[derive(Clone, PartialEq, Hash)]
+#[derive(Clone, PartialEq, Hash, Serialize, Deserialize)]
 pub struct Ranging {
     pub axis: usize,
     pub interval: Interval,

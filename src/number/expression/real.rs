@@ -6,6 +6,7 @@
 use super::{Atom, Estimate, Limit, Shape, SharedLimit};
 use crate::number::enclosure::Function;
 use crate::number::{Int, MAX_RATIONAL_BITS, Rational, Signs, content_hash};
+use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -24,17 +25,25 @@ const MAX_CHAINED_BITS: u64 = 1 << 10;
 type Terms = SmallVec<[(Rational, Atom); 2]>;
 
 /// An element of ℝ. Derived equality means identical expressions; [`Real::compare`] compares the numbers.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Real {
     Rational(Rational),
     Sum(Arc<Sum>),
 }
 
 /// A constant and at least one multiple of an atom, none of them by 0.
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Sum {
     constant: Rational,
+    #[serde(deserialize_with = "in_order")]
     terms: Terms,
+}
+
+/// The order of terms rests on hashes, which need not be those of the process that wrote them.
+fn in_order<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Terms, D::Error> {
+    let mut terms = Terms::deserialize(deserializer)?;
+    terms.sort_by_key(|term| term.1.rank());
+    Ok(terms)
 }
 
 impl Real {

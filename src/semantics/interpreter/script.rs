@@ -1,10 +1,11 @@
 //! The choices that single out one path, and their written form.
 
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::str::FromStr;
 
 /// One decision along a path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Choice {
     /// The index that a `choose` gives, or the position of its integer among those that it may try.
     Branch(usize),
@@ -17,7 +18,7 @@ pub enum Choice {
 }
 
 /// A sequence of choices. Equal neighbours are stored once, so a long loop takes little room.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Script {
     runs: Vec<(Choice, u64)>,
     /// The run from which the script repeats for ever.

@@ -1,5 +1,6 @@
 //! The limits of one question: a sequence for each call, shared by all attempts at it.
 
+use super::evidence::Origin;
 use super::paths::Paths;
 use super::sequence::Sequence;
 use super::stand_in::StandIns;
@@ -70,6 +71,13 @@ impl Approximants {
 }
 
 impl Limits for Approximants {
+    fn of_origin(&self, origin: &[u8]) -> Option<Real> {
+        Some(match postcard::from_bytes(origin).ok()? {
+            Origin::Limit(call) => self.value(&call),
+            Origin::Deviation(call, target) => self.deviation(&call, &target),
+        })
+    }
+
     fn value(&self, call: &Call) -> Real {
         Real::limit(self.sequence(call))
     }

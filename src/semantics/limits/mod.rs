@@ -5,6 +5,7 @@
 //! review then takes away that trust, and the question is asked again.
 
 mod approximants;
+mod evidence;
 mod growth;
 mod paths;
 mod review;
@@ -13,6 +14,7 @@ mod sequence;
 mod stand_in;
 
 pub use approximants::{Approximants, PROBE_BITS};
+pub use evidence::{Evidence, Remarks};
 pub use growth::{Growth, QUICK_ROUNDS, quick_rounds};
 pub use paths::{Ending, Paths, Refined};
 pub use review::{Purpose, Review};

@@ -118,7 +118,7 @@ impl Sequence {
 
 impl Approximants {
     /// The sequences in an order that does not depend on the threads, callees first.
-    fn in_order(&self) -> Vec<Arc<Sequence>> {
+    pub(super) fn in_order(&self) -> Vec<Arc<Sequence>> {
         let mut sequences: Vec<_> = locked(&self.sequences).values().cloned().collect();
         sequences.sort_by_cached_key(|sequence| (sequence.call.program, content_hash(&sequence.call)));
         sequences

@@ -1,6 +1,7 @@
 //! The approximations of one call, each from one path.
 
 use super::approximants::Approximants;
+use super::evidence::Origin;
 use super::growth::{Growth, QUICK_ROUNDS, quick_rounds};
 use super::paths::{Ending, Refined};
 use crate::ir::Value;
@@ -59,6 +60,11 @@ impl Sequence {
             Some(Approximation { precision: -i64::from(*bits), value: term.value.clone().ok()? })
         };
         locked(&self.terms).iter().filter_map(known).collect()
+    }
+
+    /// The numbers of bits that a term was asked for.
+    pub fn asked_bits(&self) -> Vec<u32> {
+        locked(&self.terms).keys().copied().collect()
     }
 
     /// The term at p = -`bits`, unless its path is forecast to run into the bound on rounds.
@@ -157,5 +163,9 @@ impl Limit for Sequence {
 
     fn content_hash(&self) -> u64 {
         content_hash(&self.call)
+    }
+
+    fn origin(&self) -> Option<Vec<u8>> {
+        postcard::to_stdvec(&Origin::Limit(self.call.clone())).ok()
     }
 }

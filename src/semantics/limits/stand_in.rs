@@ -1,5 +1,6 @@
 //! Testing a `realizes` that stands in for a limit: its deviation is the limit less what stood in.
 
+use super::evidence::Origin;
 use super::sequence::Sequence;
 use crate::ir::ProgramId;
 use crate::locks::locked;
@@ -91,6 +92,10 @@ impl Limit for Error {
 
     fn content_hash(&self) -> u64 {
         content_hash(&(&self.sequence.call, &self.target))
+    }
+
+    fn origin(&self) -> Option<Vec<u8>> {
+        postcard::to_stdvec(&Origin::Deviation(self.sequence.call.clone(), self.target.clone())).ok()
     }
 
     fn as_deviation(&self) -> Option<&dyn Deviation> {

@@ -6,8 +6,11 @@ pub const SHARDS: usize = 1 << SHARD_BITS;
 /// The part of a long state's key that is its hash.
 const HASH_MASK: u64 = !0xffff_ffff;
 
-/// The number of a state: its position in breadth-first order.
+/// The position of a state in its store. In one process it is the state's [`Number`].
 pub type StateId = u32;
+
+/// The position of a state in breadth-first order, over all processes.
+pub type Number = u64;
 
 /// A state of one word, which is odd; or else a 32-bit hash above twice an offset into an arena.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

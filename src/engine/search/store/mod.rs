@@ -9,7 +9,7 @@ mod shard;
 mod states;
 mod table;
 
-pub use key::{Key, SHARDS, StateId};
+pub use key::{Key, Number, SHARDS, StateId};
 pub use numbering::Numbering;
 pub use shard::{Probe, Shard};
 pub use states::Store;

@@ -132,6 +132,13 @@ impl Shard {
         Ok(Probe::New(key))
     }
 
+    /// What `state` was inserted with, if it is there.
+    #[inline]
+    pub(super) fn find(&self, key: Key, state: &[u64]) -> Option<StateId> {
+        let entry = self.table.entries()[self.slot(key, state)];
+        (entry.key != 0).then_some(entry.id)
+    }
+
     #[cold]
     fn grow(&mut self, affords: &dyn Fn(usize) -> bool) -> Result<(), OutOfMemory> {
         let slot_bits =

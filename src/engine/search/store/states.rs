@@ -2,7 +2,8 @@
 
 use super::key::{Key, SHARDS, StateId};
 use super::shard::{Probe, Shard};
-use super::table::{OutOfMemory, Prefetch};
+use super::table::{BURST, OutOfMemory, Prefetch};
+use std::ops::Range;
 
 /// A store of at most this many states stays in the cache, and keeps its memory for the next search.
 const SMALL_STATES: StateId = 1 << 12;
@@ -33,11 +34,25 @@ impl Store {
         self.shards[key.shard()].parent(key)
     }
 
-    /// The states on the shortest path from the first to `last`.
-    pub fn path_to(&self, last: StateId) -> Vec<StateId> {
-        let mut path: Vec<_> = std::iter::successors(Some(last), |&id| (id > 0).then(|| self.parent(id))).collect();
-        path.reverse();
-        path
+    /// The parents of consecutive states, with their cache misses overlapped.
+    pub fn parents(&self, states: Range<StateId>) -> Vec<StateId> {
+        let mut parents = Vec::with_capacity(states.len());
+        for burst in self.keys[states.start as usize..states.end as usize].chunks(BURST) {
+            burst.iter().for_each(|key| self.prefetch_slot(*key));
+            parents.extend(burst.iter().map(|key| self.shards[key.shard()].parent(*key)));
+        }
+        parents
+    }
+
+    /// The states on the shortest path from `last` back to the first.
+    pub fn path_from(&self, last: StateId) -> impl Iterator<Item = StateId> {
+        std::iter::successors(Some(last), |&id| (id > 0).then(|| self.parent(id)))
+    }
+
+    /// The parent that `state` was inserted with, if it is there.
+    #[inline]
+    pub fn find(&self, key: Key, state: &[u64]) -> Option<StateId> {
+        self.shards[key.shard()].find(key, state)
     }
 
     #[inline]

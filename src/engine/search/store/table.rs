@@ -1,6 +1,7 @@
 //! The memory of a hash table, and loading it ahead.
 
 use super::key::Key;
+use crate::budget::{Budget, StopReason};
 use bytemuck::{Pod, Zeroable};
 use memmap2::MmapMut;
 use std::ops::Range;
@@ -27,6 +28,14 @@ pub trait Prefetch {
 
 /// The budget or the system has refused more room.
 pub struct OutOfMemory;
+
+impl OutOfMemory {
+    /// Halts the run for it.
+    pub fn halt(self, budget: &Budget) -> StopReason {
+        budget.halt(StopReason::Memory);
+        StopReason::Memory
+    }
+}
 
 /// A slot. It is empty if its key is 0.
 #[derive(Clone, Copy, Pod, Zeroable)]
