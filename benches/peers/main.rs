@@ -1,8 +1,11 @@
 //! Runs ercheck beside its peers, checks that they agree, and rewrites `reports/benchmarks.md`.
+//!
+//! With the argument `spreading`, it only prints the tables on processes and checkpoints.
 
 mod measure;
 mod plain;
 mod reals;
+mod spreading;
 
 use measure::{ERCHECK, Measured, ercheck, ercheck_within, root, run_in, timed};
 use serde_json::json;
@@ -294,6 +297,11 @@ fn ranges(page: &mut Page) {
 
 fn main() {
     let (folder, mut page) = (tempfile::tempdir().expect("a scratch folder"), Page::default());
+    if std::env::args().any(|argument| argument == "spreading") {
+        spreading::processes(&mut page);
+        spreading::checkpoints(&mut page, folder.path());
+        return println!("{}\n{}", page.text, page.missed.join("\n"));
+    }
     let ticks_before = measure::processor_ticks();
     reals::digits(&mut page, folder.path());
     reals::long_paths(&mut page);
@@ -303,6 +311,8 @@ fn main() {
     single_paths(&mut page);
     rationals(&mut page);
     scale(&mut page);
+    spreading::processes(&mut page);
+    spreading::checkpoints(&mut page, folder.path());
     small_searches(&mut page);
     ranges(&mut page);
     termination(&mut page);
