@@ -2,7 +2,7 @@
 
 ERCHECK = $(or $(CARGO_TARGET_DIR),target)/release/ercheck
 
-.PHONY: demo build test lint api bench pages fuzz
+.PHONY: demo build test test-python lint api bench pages fuzz
 
 demo: build
 	$(ERCHECK) explore examples/round.erc x=11/4
@@ -19,13 +19,36 @@ test:
 	@scripts/require m4 z3 cvc5 dot:graphviz "$${CHROMIUM:-chromium}:chromium"
 	cargo test --locked
 	cargo test --locked --no-default-features --features cli --test cases
+	$(MAKE) test-python
 
-lint:
-	@scripts/require m4
-	cargo fmt --check
-	cargo clippy --locked --all-targets -- -D warnings
+VENV = $(or $(CARGO_TARGET_DIR),target)/venv
+
+$(VENV)/installed: python/requirements.txt
+	@scripts/require python3
+	@python3 -c 'import ensurepip' 2>/dev/null || scripts/require /usr/share/python-wheels:python3-venv
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r python/requirements.txt
+	touch $@
+
+# The wheel is built like the tests, which spares most of the time that a release takes.
+test-python: $(VENV)/installed
+	@scripts/require m4 z3
+	rm -rf $(VENV)/wheels
+	$(VENV)/bin/maturin build --profile dev --strip --interpreter $(VENV)/bin/python --out $(VENV)/wheels
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check --force-reinstall $(VENV)/wheels/*.whl
+	$(VENV)/bin/pytest --quiet -p no:cacheprovider python/tests
+	cd $(VENV) && bin/python -m mypy.stubtest ercheck._native
+
+lint: $(VENV)/installed
+	@scripts/require m4 npm
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
 	cargo clippy --locked --no-default-features -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib --document-private-items
+	$(VENV)/bin/ruff format --check python
+	$(VENV)/bin/ruff check python
+	$(VENV)/bin/mypy
+	cd editors && npm ci --no-audit --no-fund --silent && npm run --silent lint
 
 RELEASED = f230bd2
 
@@ -38,15 +61,9 @@ bench:
 	@scripts/require m4 z3 rumur spin /usr/bin/time:time timeout:coreutils /usr/include/arb.h:libflint-arb-dev
 	cargo bench --locked --bench peers
 
-BROWSER = "$${CHROMIUM:-chromium}" --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
-	--disable-component-update --disable-sync --hide-scrollbars $$([ "$$(id -u)" != 0 ] || echo --no-sandbox)
-
 pages: build
-	@scripts/require "$${CHROMIUM:-chromium}:chromium"
-	$(ERCHECK) explore examples/round.erc x=-2..2 --html reports/round.html
+	$(ERCHECK) explore examples/round.erc x=-2..2 --html reports/round.html --svg reports/round.svg
 	$(ERCHECK) explore examples/bottom/divergence.erc k=2 --html reports/divergence.html || [ $$? = 1 ]
-	profile=$$(mktemp -d) && $(BROWSER) --user-data-dir="$$profile" --window-size=1050,640 \
-		--screenshot=reports/round.png reports/round.html && rm -rf "$$profile"
 
 SECONDS = 60
 

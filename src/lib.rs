@@ -41,9 +41,12 @@
 #![warn(missing_docs)]
 
 mod budget;
+mod case;
 mod checkpoint;
 mod cluster;
 mod commands;
+#[cfg(feature = "lsp")]
+mod editor;
 mod engine;
 mod inputs;
 mod ir;
@@ -57,13 +60,17 @@ mod syntax;
 mod typing;
 
 pub use budget::Monitor;
+pub use case::Case;
 pub use cluster::Secret;
 pub use commands::{Loader, Module, Options, Worker};
+#[cfg(feature = "lsp")]
+pub use editor::serve_editor;
 pub use inputs::Inputs;
 pub use prove::SolverKind;
 pub use report::{
     Approximant, Approximations, Bottom, ClaimVerdict, Comparison, Counterexample, Edge, Graph, Location, Node,
-    NodeKind, Outcome, Powerdomain, Range, Reading, Region, Report, Row, Scope, Set, Stats, Step, StepKind, Verdict,
+    NodeKind, Outcome, Powerdomain, Range, Reading, Region, Report, Row, Scope, Set, Stats, Step, StepKind, TakenPath,
+    Verdict,
 };
 pub use rug::{Integer, Rational};
 pub use semantics::FaultKind;

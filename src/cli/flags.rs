@@ -2,6 +2,7 @@
 
 use super::quantities;
 use super::scale::{Scale, WorkerFlags};
+use super::testing::Testing;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 use ercheck::{Error, Inputs, Loader, Options, Order, Powerdomain, SolverKind};
@@ -62,6 +63,9 @@ pub enum Command {
         /// Where the choices come from
         #[arg(long, value_name = "N", default_value_t = 0)]
         seed: u64,
+        /// Show the path that is taken; for a limit program, one at --precision
+        #[arg(long)]
+        trace: bool,
     },
     /// Prove termination and every claim for all inputs, with an SMT solver
     #[command(after_help = "Example:\n  ercheck prove examples/round.erc")]
@@ -114,6 +118,16 @@ pub enum Command {
         report: PathBuf,
         #[command(flatten)]
         common: Common,
+    },
+    /// Run the `//!` lines of files, and compare each answer with the one that it expects
+    #[command(after_help = "Example:\n  ercheck test examples/round.erc examples/bottom")]
+    Test(Testing),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    #[command(after_help = "Example:\n  ercheck lsp")]
+    Lsp {
+        /// Some editors pass this; it changes nothing
+        #[arg(long, hide = true)]
+        stdio: bool,
     },
     /// Help the runs that name this process in --workers, until it is ended
     #[command(after_help = "Example:\n  ercheck worker --listen 127.0.0.1:7700 --secret-file secret.txt")]
@@ -203,6 +217,9 @@ pub struct Given {
     /// The decimals of a real that is not a fraction
     #[arg(long, value_name = "N", default_value_t = Options::default().digits)]
     digits: u32,
+    /// Show each outcome that is a long fraction in decimals
+    #[arg(long)]
+    decimals: bool,
 }
 
 /// The flags of every command that reads a program.
@@ -214,9 +231,9 @@ pub struct Common {
     /// Override a constant of the file
     #[arg(long = "const", value_name = "NAME=N", value_parser = quantities::constant)]
     pub constants: Vec<(String, rug::Integer)>,
-    /// The p of a limit program; `check` runs every p from 4 down to it
-    #[arg(long, value_name = "P", default_value_t = Options::default().precision, allow_hyphen_values = true, value_parser = quantities::integer)]
-    precision: i64,
+    /// The p of a limit program; `check` runs every p from 4 down to it [default: -10]
+    #[arg(long, value_name = "P", allow_hyphen_values = true, value_parser = quantities::integer)]
+    pub precision: Option<i64>,
     /// Refuse what lies outside the paper's ERC₀ and its abbreviations
     #[arg(long)]
     strict: bool,
@@ -232,7 +249,10 @@ pub struct Common {
     /// Also write the report as a page that works offline
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
     pub html: Option<PathBuf>,
-    /// Also write the graph of states, for Graphviz
+    /// Also write the report's main figure, for a paper
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
+    pub svg: Option<PathBuf>,
+    /// Also write the graph of states, for Graphviz; here and above, - is standard output
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
     pub dot: Option<PathBuf>,
     /// Add the graph of states to the JSON
@@ -270,6 +290,7 @@ impl Given {
     pub fn apply(&self, options: &mut Options) {
         options.unroll = self.unroll;
         options.digits = self.digits;
+        options.decimals = self.decimals;
     }
 }
 
@@ -282,9 +303,9 @@ impl Common {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.entry.clone_from(&self.entry);
-        options.precision = self.precision;
+        options.precision = self.precision.unwrap_or(options.precision);
         options.all = self.all;
-        options.illustrate = self.graph || self.html.is_some() || self.dot.is_some();
+        options.illustrate = self.graph || self.html.is_some() || self.svg.is_some() || self.dot.is_some();
         options.whole_paths = self.itf.is_some();
         options.threads = self.threads;
         options.max_states = self.max_states;

@@ -9,6 +9,7 @@ mod output;
 mod progress;
 mod quantities;
 mod scale;
+mod testing;
 
 use clap::{CommandFactory, Parser};
 use ercheck::{Error, Inputs, Loader, Module, Options, Report};
@@ -19,6 +20,8 @@ use std::process::ExitCode;
 
 /// The command line, a file, its syntax or its types are wrong.
 const WRONG_INPUT: u8 = 2;
+
+const UNUSED_PRECISION: &str = "--precision was not used: `run` finds the precision that --digits needs, and `explore` runs a limit program at one p";
 
 pub fn main() -> ExitCode {
     ExitCode::from(execute(Cli::parse().command).unwrap_or_else(|error| {
@@ -46,7 +49,23 @@ fn execute(command: Command) -> Result<u8, Error> {
             };
             on_inputs(&explored, question, |options| endless.apply(options))
         }
-        Command::Run { explored, seed } => on_inputs(&explored, Module::run, |options| options.seed = seed),
+        Command::Run { explored, seed, trace } => {
+            let question = |module: &Module, inputs: &Inputs, options: &Options| {
+                let mut report = module.run(inputs, options)?;
+                if explored.common.precision.is_some()
+                    && report.path.as_ref().is_none_or(|path| path.precision.is_none())
+                {
+                    report.notes.push(UNUSED_PRECISION.to_owned());
+                }
+                Ok(report)
+            };
+            on_inputs(&explored, question, |options| {
+                options.seed = seed;
+                options.trace = trace;
+            })
+        }
+        Command::Test(testing) => testing.run(),
+        Command::Lsp { .. } => ercheck::serve_editor().map(|was_shut_down| u8::from(!was_shut_down)),
         Command::Worker(flags) => flags.serve(),
         Command::Prove { file, solver, partial, emit_smt, common } => {
             let module = common.over(Loader::new()).load(&file)?;
@@ -122,15 +141,19 @@ fn answer(
     options: &Options,
     question: impl FnOnce() -> Result<Report, Error>,
 ) -> Result<Report, Error> {
-    [&common.html, &common.dot, &common.itf]
-        .into_iter()
-        .flatten()
-        .try_for_each(|path| output::refuse_to_replace(path, read))?;
+    let written = [("--html", &common.html), ("--svg", &common.svg), ("--dot", &common.dot), ("--itf", &common.itf)];
+    let mut written: Vec<_> = written.into_iter().filter_map(|(flag, path)| Some((flag, path.as_deref()?))).collect();
+    written.iter().try_for_each(|(_, path)| output::refuse_to_replace(path, read))?;
+    let is_output_taken = written.iter().any(|(_, path)| *path == output::STANDARD);
+    written.extend(common.json.then_some(("--json", Path::new(output::STANDARD))));
+    output::refuse_to_share(&written)?;
     let progress = Progress::hidden();
     log::start(&progress, common.verbose);
     let report = progress.shown(&options.monitor, question)?;
-    let printed = output::print_report(&report, common.json);
+    let printed =
+        if is_output_taken { output::print_aside(&report) } else { output::print_report(&report, common.json) };
     output::write_if_asked(common.html.as_deref(), "page", || Some(report.to_html()))?;
+    output::write_if_asked(common.svg.as_deref(), "figure", || report.to_svg())?;
     output::write_if_asked(common.dot.as_deref(), "graph of states", || Some(report.graph.as_ref()?.to_dot()))?;
     let first = report.counterexamples.first();
     let path = if first.is_some() { "counterexample short enough" } else { "counterexample" };

@@ -13,6 +13,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+/// A process waits awake for this long, since a core that has gone idle is slow to wake on a virtual machine.
+const AWAKE: Duration = Duration::from_millis(2);
 
 /// The run has failed, and its budget tells why. No further round takes place.
 #[derive(Debug)]
@@ -128,6 +132,13 @@ impl Mesh {
     }
 
     fn wait(&self) -> Result<Letters, Broken> {
+        let started = Instant::now();
+        while started.elapsed() < AWAKE {
+            if let Ok(letters) = self.incoming.try_recv() {
+                return Ok(letters);
+            }
+            std::thread::yield_now();
+        }
         let mut was_aborted = false;
         loop {
             match self.incoming.recv_timeout(PATIENCE) {

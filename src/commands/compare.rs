@@ -98,6 +98,9 @@ impl Session<'_> {
         report.stats.states = balance.states + states_in_calls;
         report.stats.inputs = roots.start;
         report.stats.boxes = splitter.pieces;
+        if self.options.illustrate && !self.is_audit() && !other.is_audit() {
+            report.sketch.parts = pair.contrast(asked)?;
+        }
         Ok(report)
     }
 
@@ -129,17 +132,10 @@ impl Session<'_> {
                 let Standing::Fails(side, value) = &meeting.standings[asked] else {
                     unreachable!("it is kept for failing")
                 };
-                let member = value.as_ref().map_or("⊥".to_owned(), |value| {
-                    pair.sessions[*side].outcome(value, self.options.digits).to_string()
-                });
                 match pair.counterexample(meeting, *side, value.as_ref()) {
                     Ok(found) => {
                         report.counterexamples.extend(found);
-                        let [has, lacks] = if *side == 0 { ["A", "B"] } else { ["B", "A"] };
-                        let at = at(meeting);
-                        report.refute(format!(
-                            "it is false that {statement}:{at} {has} has {member}, and {lacks} does not"
-                        ));
+                        report.refute(format!("it is false that {statement}: {}", pair.failure(meeting, asked)));
                     }
                     Err(reason) => report.reasons.push(reason),
                 }
@@ -181,8 +177,10 @@ impl Session<'_> {
         report.notes.extend(
             renamed.map(|(input, at)| format!("B's `{}` is given A's `{}`", input.place(None), a[*at].place(None))),
         );
+        let failure = |order: usize| Some((Order::ALL[order], pair.failure(balance.failures[order].as_ref()?, order)));
+        let failures = (0..Order::ALL.len()).filter_map(failure).collect();
         report.comparison =
-            Some(Comparison { program: other.program, set: other_set, order: Order::ALL[asked], relations });
+            Some(Comparison { program: other.program, set: other_set, order: Order::ALL[asked], relations, failures });
         report
     }
 }

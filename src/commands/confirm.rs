@@ -33,7 +33,11 @@ impl Session<'_> {
 
     /// Walks towards `goal`, keeping as many steps as are wanted and can be written down.
     pub fn trace(&self, call: &Call, guide: Guide, goal: Fault) -> Path {
-        let walk = |kept| interpreter::walk(&self.context, call, guide, Some(goal), Some(kept));
+        self.kept_walk(|kept| interpreter::walk(&self.context, call, guide, Some(goal), Some(kept)))
+    }
+
+    /// The path of a `walk`, which is told how many steps to keep at each end.
+    pub fn kept_walk(&self, walk: impl Fn(usize) -> Path) -> Path {
         let mut path = walk(KEPT_STEPS);
         if self.kept_steps() > KEPT_STEPS && path.trace.as_ref().is_some_and(|trace| self.can_keep_the_rest(trace)) {
             path = walk(usize::MAX);

@@ -7,7 +7,7 @@ use crate::ir::Claim;
 use crate::ir::Origin;
 use crate::ir::Program;
 use crate::number::MAX_INTEGER_BITS;
-use crate::report::{Report, counted, grouped};
+use crate::report::{Part, Report, counted, grouped};
 use crate::semantics::interpreter::{End, Guide};
 use crate::semantics::recursion::MOST_OPEN_SOLUTIONS;
 use crate::semantics::{Cause, Fault, FaultKind};
@@ -203,6 +203,10 @@ impl Session<'_> {
         let rows = tally.rows.iter().filter(|_| grid.count() > 1);
         report.table =
             rows.map(|row| self.row(grid, &row.call.arguments, &row.denotation, &row.faults, row.is_skipped)).collect();
+        if report.table.len() as u64 > self.table_rows() {
+            report.sketch.parts = report.table.iter().cloned().map(Part::from).collect();
+            report.table.truncate(self.table_rows() as usize);
+        }
         // After a limit, which calls other threads had begun is a matter of timing.
         let in_calls = if tally.denotation.stopped().is_none() { inquiry.engine.states_in_calls() } else { 0 };
         report.stats.states = tally.states + in_calls;

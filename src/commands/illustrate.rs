@@ -6,7 +6,7 @@ use crate::engine::{StateGraph, Vertex};
 use crate::inputs::Grid;
 use crate::ir::Value;
 use crate::report::{Approximations, Edge, Graph, Node, NodeKind, Report, cut_short};
-use crate::semantics::limits::rule::COARSEST_PRECISION;
+use crate::semantics::limits::rule::{COARSEST_PRECISION, target};
 use crate::semantics::{Call, Cause};
 use crate::survey::{Inquiry, Tally};
 use petgraph::graph::DiGraph;
@@ -16,6 +16,10 @@ const MOST_EXPLORED: usize = 50_000;
 const MOST_KEPT: usize = 1000;
 
 const MOST_PRECISIONS: usize = 64;
+
+/// Far more decimals than the finest of those precisions tells apart.
+const LIMIT_DIGITS: u32 = 24;
+
 const MOST_LABEL_LINES: usize = 6;
 const MOST_LABEL_CHARACTERS: usize = 36;
 
@@ -49,6 +53,7 @@ impl Session<'_> {
             precisions.take(MOST_PRECISIONS).map(|p| (p, inquiry.engine.explore(&entry, &call.at(p)).denotation));
         let runs = runs.take_while(|(_, set)| set.stopped().is_none());
         report.approximations = runs.map(|(p, set)| Approximations { p, set: self.written(&set).set }).collect();
+        report.sketch.limit = target(inquiry.engine, &call).map(|limit| self.outcome(&Value::R(limit), LIMIT_DIGITS));
     }
 
     fn label(&self, name: &str, value: &Value) -> String {

@@ -1,10 +1,12 @@
 //! The questions that can be asked of a file. Each runs the layers above, and writes what they find into a report.
 
 mod attempts;
+mod cautions;
 mod chain;
 mod check;
 mod compare;
 mod confirm;
+mod contrast;
 mod entry;
 mod evidence;
 mod explore;

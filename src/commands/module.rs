@@ -9,7 +9,7 @@ use crate::ir::{Primitive, Unit};
 use crate::report::Report;
 use crate::semantics::Context;
 use crate::syntax;
-use crate::syntax::{Error, normalised};
+use crate::syntax::{Error, Loaded, normalised};
 use crate::typing::Dialect;
 use rug::{Integer, Rational};
 use std::path::Path;
@@ -92,7 +92,11 @@ impl Loader {
     }
 
     fn read(&self, path: &Path, text: Option<&str>) -> Result<Module, Error> {
-        Ok(Module { typed: Arc::new(Typed::new(syntax::load(path, text)?, &self.dialect)?) })
+        self.check(syntax::load(path, text)?)
+    }
+
+    pub(crate) fn check(&self, loaded: Loaded) -> Result<Module, Error> {
+        Ok(Module { typed: Arc::new(Typed::new(loaded, &self.dialect)?) })
     }
 }
 

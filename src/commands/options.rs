@@ -45,6 +45,10 @@ pub struct Options {
     pub max_bits: u32,
     /// The decimals of a real that is not a fraction.
     pub digits: u32,
+    /// Write each outcome that is a fraction of over ten digits in decimals, like a real that is not one.
+    pub decimals: bool,
+    /// Add the path that `run` takes to its report. That of a limit program is one at [`Options::precision`].
+    pub trace: bool,
     /// Where `run` takes its choices from.
     pub seed: u64,
     /// Keep and show every step, row and digit, however many.
@@ -99,6 +103,8 @@ impl Default for Options {
             timeout: None,
             max_bits: 1 << 16,
             digits: 20,
+            decimals: false,
+            trace: false,
             seed: 0,
             all: false,
             whole_paths: false,

@@ -33,11 +33,11 @@ pub struct Meeting {
 
 /// The meeting on a whole cell, those at some of its points, and what the cell left undecided.
 pub struct Trial {
-    whole: Meeting,
+    pub whole: Meeting,
     points: Vec<Meeting>,
-    undecided: Vec<Real>,
+    pub undecided: Vec<Real>,
     /// The states of the calls on the whole cell, which include all those of a limit program.
-    states_in_calls: u64,
+    pub states_in_calls: u64,
 }
 
 pub struct Pair<'a> {
@@ -66,7 +66,8 @@ impl Pair<'_> {
         Meeting { arguments, summaries, standings }
     }
 
-    fn trial(&self, cell: &Cell) -> Trial {
+    /// The meeting on all of `cell` at once, with no points.
+    pub fn on_whole(&self, cell: &Cell) -> Trial {
         if cell.is_point() && cell.inner_sides().is_some() {
             let whole = self.meet(&self.engines, cell.values(self.grid));
             return Trial { whole, points: Vec::new(), undecided: Vec::new(), states_in_calls: 0 };
@@ -77,8 +78,16 @@ impl Pair<'_> {
             Context { effort: Effort { undecided: Some(undecided.clone()), ..context.effort.clone() }, ..context }
         });
         let engines = [0, 1].map(|side| Engine::new(&contexts[side], &self.codes[side], false, 1));
-        let mut whole = self.meet(&engines, cell.values(self.grid));
+        let whole = self.meet(&engines, cell.values(self.grid));
         let states_in_calls = engines.iter().map(Engine::states_in_calls).sum();
+        Trial { whole, points: Vec::new(), undecided: undecided.take(), states_in_calls }
+    }
+
+    fn trial(&self, cell: &Cell) -> Trial {
+        if cell.is_point() && cell.inner_sides().is_some() {
+            return self.on_whole(cell);
+        }
+        let Trial { mut whole, undecided, states_in_calls, .. } = self.on_whole(cell);
         // Only a point makes a relation fail, so that there is a path to show.
         let is_settled = whole.standings.iter().all(|standing| matches!(standing, Standing::Holds));
         whole.standings =
@@ -87,10 +96,20 @@ impl Pair<'_> {
             // Nothing is certain of a sliver beyond an irrational end.
             whole.summaries = whole.summaries.map(|summary| Arc::new(summary.doubted()));
         }
-        let undecided = undecided.take();
         let points = if is_settled { Vec::new() } else { cell.candidates(&undecided) };
         let points = points.into_iter().map(|point| self.meet(&self.engines, cell.values_at(self.grid, point)));
         Trial { whole, points: points.collect(), undecided, states_in_calls }
+    }
+
+    /// Where and why an `order` fails at `meeting`, as in "at x = 1 A has 2, and B does not".
+    pub fn failure(&self, meeting: &Meeting, order: usize) -> String {
+        let Standing::Fails(side, value) = &meeting.standings[order] else { unreachable!("it is kept for failing") };
+        let session = self.sessions[*side];
+        let member =
+            value.as_ref().map_or("⊥".to_owned(), |value| session.outcome(value, session.options.digits).to_string());
+        let [has, lacks] = if *side == 0 { ["A", "B"] } else { ["B", "A"] };
+        let at = self.sessions[0].at_inputs(self.grid, &meeting.arguments);
+        format!("{at} {has} has {member}, and {lacks} does not").trim_start().to_owned()
     }
 
     /// The path to the member of one side that the other cannot match.

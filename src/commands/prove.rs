@@ -49,6 +49,11 @@ fn written(value: &Value) -> String {
     }
 }
 
+/// A script after the comment that says what it shows.
+fn with_opening(claim: &str, script: &str) -> String {
+    format!("; {claim}\n; This holds if the answer is unsat.\n{script}")
+}
+
 /// The grid of just one call.
 fn grid_of(call: &Call) -> Grid {
     let mut grid = Grid::of(std::slice::from_ref(&call.arguments));
@@ -239,9 +244,9 @@ impl Session<'_> {
             };
             let line = self.condition_line(finding, verdict);
             let name = format!("line-{}-{}", line.location.line, line.kind);
-            report.scripts.extend(finding.scripts.iter().map(|script| {
-                (name.clone(), format!("; {}\n; This holds if the answer is unsat.\n{script}", line.claim))
-            }));
+            report
+                .scripts
+                .extend(finding.scripts.iter().map(|script| (name.clone(), with_opening(&line.claim, script))));
             lines.push((finding.program, line));
         }
         let unit = &self.context.unit;
@@ -265,7 +270,9 @@ impl Session<'_> {
         for id in limits {
             let line = self.convergence_line(id, prover, found);
             let name = format!("line-{}-convergence", line.location.line);
-            report.scripts.extend(prover.derived_limits.get(&id).map(|script| (name, script.clone())));
+            report
+                .scripts
+                .extend(prover.derived_limits.get(&id).map(|script| (name, with_opening(&line.claim, script))));
             lines.push((id, line));
         }
         lines.sort_by_key(|(id, line): &(ProgramId, ClaimVerdict)| {

@@ -7,9 +7,9 @@ use crate::engine::{Codes, Engine};
 use crate::inputs::{Cell, Grid, Inputs};
 use crate::ir::Value;
 use crate::number::{Interval, Rational, Real, Signs};
-use crate::report::{Range, Region, Report, Row, counted};
+use crate::report::{Part, Range, Region, Report, Row, counted};
 use crate::semantics::{Cause, Context, Denotation, Settings};
-use crate::survey::{Cover, Inquiry, Leaf, Question, cover};
+use crate::survey::{Cover, Inquiry, Leaf, Question, cover, finer_leaves};
 use crate::syntax::Error;
 use rayon::prelude::*;
 
@@ -69,6 +69,11 @@ impl Session<'_> {
         self.add_faults(&mut report, &points, grid, &cover.tally);
         cover.tally.faults.extend(doubts);
         self.add_outcomes(&mut report, &points, grid, &cover.tally);
+        if self.options.illustrate && question == Question::Outcomes && grid.count() == 1 {
+            self.context.budget.enter_phase("drawing");
+            let leaves = finer_leaves(&points, grid, &cover.leaves).unwrap_or_default();
+            report.sketch.parts = self.regions(grid, &leaves).into_iter().map(Part::from).collect();
+        }
         report.stats.states = cover.tally.states;
         report.stats.inputs = grid.count();
         report.stats.boxes = cover.boxes;
@@ -180,10 +185,10 @@ impl Session<'_> {
                 sides.and_then(|(side, next)| side.joined(next)).map(|joined| kept.cell.sides[axis] = joined).is_some()
             });
         }
-        pieces.into_iter().map(|piece| self.region(grid, piece)).collect()
+        pieces.into_iter().map(|Piece { cell, row, is_open }| self.region(grid, &cell, row, is_open)).collect()
     }
 
-    fn region(&self, grid: &Grid, Piece { cell, mut row, is_open }: Piece) -> Region {
+    pub fn region(&self, grid: &Grid, cell: &Cell, mut row: Row, is_open: bool) -> Region {
         let whole = Cell { sides: cell.extents.iter().map(|extent| extent.outer.clone()).collect(), ..cell.clone() }
             .values(grid);
         let mut ranges = indexmap::IndexMap::new();

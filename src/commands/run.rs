@@ -7,8 +7,8 @@ use crate::engine::{Number, Run, RunEnd};
 use crate::inputs::{Grid, Inputs};
 use crate::ir::Value;
 use crate::number::Decimals;
-use crate::report::{Bottom, Outcome, Report, counted};
-use crate::semantics::interpreter::{End, Guide, Path, walk};
+use crate::report::{Bottom, Outcome, Report, TakenPath, counted};
+use crate::semantics::interpreter::{End, Guide, Path, Preferences, Trace, walk, watch};
 use crate::semantics::{Call, Denotation, FaultKind};
 use crate::syntax::{Error, Span};
 
@@ -40,20 +40,23 @@ impl Session<'_> {
         report.scope.precision = None;
         report.scope.coarsest_precision = None;
         report.stats.inputs = 1;
-        let on_balls = self.paths.run(&self.refining, &call, self.options.digits, self.options.all);
-        report.stats.states = on_balls.rounds;
-        let coverage = match (self.exact_path(&call, &on_balls), &on_balls.end) {
-            (Some(path), _) => self.add_path(&mut report, &grid, &call, path),
-            (None, RunEnd::Returns(numbers)) => {
-                self.add_numbers(&mut report, numbers);
-                Coverage::of_run(&on_balls)
+        let coverage = match (self.options.trace, self.program().precision) {
+            (false, _) => self.follow(&mut report, &grid, &call),
+            // Balls may choose otherwise than exact values, so the result must be that of the path that is shown.
+            (true, None) => {
+                let path = self.kept_walk(|kept| walk(&self.context, &call, Guide::Random, None, Some(kept)));
+                report.path = Some(self.taken(&path, None));
+                self.add_path(&mut report, &grid, &call, path)
             }
-            (None, RunEnd::Stopped(reason)) => {
-                report.reasons.push(self.walk_stopped(*reason));
-                None
+            (true, Some(_)) => {
+                let body = Call { program: self.entry, arguments: call.at(self.options.precision) };
+                let preferences = Preferences::at_random(self.options.seed);
+                let path = self.kept_walk(|kept| watch(&self.context, &body, &preferences, Some(kept), &mut |_| None));
+                report.path = Some(self.taken(&path, Some(self.options.precision)));
+                self.follow(&mut report, &grid, &call)
             }
-            (None, RunEnd::NeedsExact) => None,
         };
+        self.note_unmet_requires(&mut report, &grid);
         report.conclude(coverage, "this one path ends without a fault; `ercheck explore` follows them all");
         if let Some(found) = report.counterexamples.first() {
             let what = if found.kind == FaultKind::NoLimit {
@@ -64,6 +67,28 @@ impl Session<'_> {
             report.conclusion = format!("{what} ({})", found.kind);
         }
         Ok(report)
+    }
+
+    /// Adds the result of the path, which is followed on balls as far as they settle it.
+    fn follow(&self, report: &mut Report, grid: &Grid, call: &Call) -> Option<Coverage> {
+        let on_balls = self.paths.run(&self.refining, call, self.options.digits, self.options.all);
+        report.stats.states = on_balls.rounds;
+        match (self.exact_path(call, &on_balls), &on_balls.end) {
+            (Some(path), _) => self.add_path(report, grid, call, path),
+            (None, RunEnd::Returns(numbers)) => {
+                self.add_numbers(report, numbers);
+                Coverage::of_run(&on_balls)
+            }
+            (None, RunEnd::Stopped(reason)) => {
+                report.reasons.push(self.walk_stopped(*reason));
+                None
+            }
+            (None, RunEnd::NeedsExact) => None,
+        }
+    }
+
+    fn taken(&self, path: &Path, precision: Option<i64>) -> TakenPath {
+        TakenPath { precision, length: path.trace.as_ref().map_or(0, Trace::length), trace: self.steps(path) }
     }
 
     /// The path on exact values, if balls have not settled it, or if it shows that an enclosed result is a fraction.

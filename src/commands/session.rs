@@ -96,6 +96,7 @@ impl<'a> Session<'a> {
         if session.kept_steps() == usize::MAX && report.counterexamples.iter().any(|found| !found.is_whole()) {
             report.notes.push("a path is too long to keep whole; raise --max-memory".to_owned());
         }
+        session.note_coarse_precision(&mut report);
         report.stats.seconds = (started.elapsed().as_secs_f64() * 1e6).round() / 1e6;
         Ok(report)
     }

@@ -16,6 +16,9 @@ use std::sync::Arc;
 /// The decimals of a real within a path.
 pub const TRACE_DIGITS: u32 = 12;
 
+/// Under `--decimals`, a fraction with more digits than this is not written as one.
+const MOST_FRACTION_DIGITS: usize = 10;
+
 /// How closely a single real is enclosed, to see whether a range of outcomes covers it.
 const SAMPLE_BITS: u32 = 256;
 
@@ -90,6 +93,23 @@ impl Session<'_> {
             Value::Array(entries) => {
                 Outcome::Array(entries.iter().map(|entry| self.written_value(entry, digits, is_loose)).collect())
             }
+        }
+    }
+
+    /// The `outcome` of `value`, with each long fraction in decimals.
+    fn in_decimals(&self, outcome: Outcome, value: &Value) -> Outcome {
+        let is_long =
+            |text: &str| text.contains('/') && text.bytes().filter(u8::is_ascii_digit).count() > MOST_FRACTION_DIGITS;
+        match (outcome, value) {
+            (Outcome::Exact(text), Value::R(real)) if is_long(&text) => {
+                let Decimals { lo, hi, .. } = real.decimals(self.options.digits, &self.context.effort);
+                Outcome::Enclosure { lo, hi }
+            }
+            (Outcome::Array(outcomes), _) => {
+                let entries = outcomes.into_iter().zip(value.entries());
+                Outcome::Array(entries.map(|(outcome, entry)| self.in_decimals(outcome, entry)).collect())
+            }
+            (outcome, _) => outcome,
         }
     }
 
@@ -254,7 +274,8 @@ impl Session<'_> {
         let members = self.members(denotation, &mut written.may_repeat);
         let outcomes = map_members(denotation, &members, |member| {
             let mut is_loose = false;
-            (self.written_value(&member.value, self.options.digits, &mut is_loose), is_loose)
+            let outcome = self.written_value(&member.value, self.options.digits, &mut is_loose);
+            (if self.options.decimals { self.in_decimals(outcome, &member.value) } else { outcome }, is_loose)
         });
         for (member, (outcome, is_loose)) in members.iter().zip(outcomes) {
             written.is_loose |= is_loose;

@@ -11,6 +11,7 @@ use crate::semantics::reference::Reference;
 use crate::semantics::{Certainty, Context};
 use crate::syntax::ast::{Expr, ExprKind, InputExpr, Operator};
 use crate::syntax::{Diagnostic, Error, Sources, Span, closest, parse_input};
+use crate::typing::MAX_ARRAY_LENGTH;
 use crate::typing::check_closed_term;
 use std::collections::HashMap;
 
@@ -226,13 +227,36 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn axis(&mut self, written: &InputExpr, ty: Type) -> Read<Axis> {
         match written {
+            InputExpr::One(Expr { kind: ExprKind::List(entries), span }) if ty.length().is_none() => {
+                Err(self.not_an_array(entries, *span, ty))
+            }
             InputExpr::One(value) => Ok(Axis::Listed(vec![self.value(value, ty)?])),
             InputExpr::Each(values) => {
                 values.iter().map(|value| self.value(value, ty)).collect::<Read<_>>().map(Axis::Listed)
             }
             InputExpr::Range(first, last) => self.range(first, last, ty),
-            InputExpr::Array(entries, span) => self.entries(entries, *span, ty),
+            InputExpr::Array(entries, span) => self.entries(&Vec::from_iter(entries), *span, ty),
+            InputExpr::Repeat(entry, length, span) => {
+                let length =
+                    self.value(length, Type::Z)?.int().to_i64().and_then(|length| usize::try_from(length).ok());
+                // Any other length is then refused for its shape.
+                let length =
+                    length.filter(|length| (1..=MAX_ARRAY_LENGTH).contains(length)).unwrap_or(MAX_ARRAY_LENGTH + 1);
+                self.entries(&vec![&**entry; length], *span, ty)
+            }
         }
+    }
+
+    fn not_an_array(&self, entries: &[Expr], span: Span, ty: Type) -> Box<Diagnostic> {
+        let texts: Vec<_> = entries.iter().map(|entry| self.text(entry.span)).collect();
+        let listed = format!("`{{{}}}`", texts.join(", "));
+        let help = match texts[..] {
+            [first, last] if ty != Type::K => {
+                format!("write `{first}..{last}` for the range, or {listed} for these two values")
+            }
+            _ => format!("write {listed} for each of these values"),
+        };
+        Diagnostic::new(span, format!("mismatched types: expected {ty}, found an array")).help(help)
     }
 
     fn range(&mut self, first: &Expr, last: &Expr, ty: Type) -> Read<Axis> {
@@ -264,12 +288,13 @@ impl Reader<'_> {
     }
 
     /// An array with a range or a list among its entries, written flat or by rows.
-    fn entries(&mut self, written: &[InputExpr], span: Span, ty: Type) -> Read<Axis> {
+    fn entries(&mut self, written: &[&InputExpr], span: Span, ty: Type) -> Read<Axis> {
         let Type::Array { entry, length, rows } = ty else {
             return Err(Diagnostic::new(span, format!("mismatched types: expected {ty}, found an array")));
         };
-        let is_row = |row: &InputExpr| {
-            matches!(row, InputExpr::Array(..) | InputExpr::One(Expr { kind: ExprKind::List(_), .. }))
+        let is_row = |row: &&InputExpr| {
+            let is_listed = matches!(row, InputExpr::One(Expr { kind: ExprKind::List(_) | ExprKind::Repeat(..), .. }));
+            is_listed || matches!(row, InputExpr::Array(..) | InputExpr::Repeat(..))
         };
         let by_rows = written.iter().all(is_row);
         if written.len() != if by_rows { rows.unwrap_or(written.len()) } else { length } || length % written.len() != 0

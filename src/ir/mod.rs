@@ -1,5 +1,6 @@
 //! The typed core: the paper's terms, commands and programs, their values, and the ways to traverse them.
 
+mod guards;
 mod nodes;
 mod value;
 mod walk;

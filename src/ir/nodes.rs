@@ -21,8 +21,8 @@ pub struct Unit {
     pub sources: Sources,
     pub constants: Vec<(String, crate::number::Int)>,
     pub programs: Vec<Program>,
-    /// What each name refers to, by the place where it is used.
-    #[allow(dead_code, reason = "it is kept for editors, and no command reads it")]
+    /// What each name refers to, by the place where it is used. The declaration of a variable refers to itself.
+    #[cfg_attr(not(feature = "lsp"), allow(dead_code, reason = "only the language server reads it"))]
     pub uses: BTreeMap<Span, Definition>,
     pub given: Option<GivenFunctions>,
 }

@@ -54,7 +54,7 @@ impl<'a> Part<'a> {
                 Formula::Predicate(predicate, _) => facts.calls = Some((*predicate, Span::default())),
                 Formula::Quantified { variable, ty, range, .. } => {
                     facts.binds = vec![*variable];
-                    facts.is_unbounded = range.is_none() && *ty != Type::K;
+                    facts.is_unbounded = range.is_none() && *ty != Type::K && formula.guarded_range().is_none();
                 }
                 Formula::IsTrue(_) | Formula::Compare(..) | Formula::Not(_) | Formula::And(_) | Formula::Or(_) => {}
             },

@@ -69,6 +69,20 @@ impl Counterexample {
     }
 }
 
+/// The path that `run` has taken.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct TakenPath {
+    /// The `p` at which it was taken, for a limit program.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub precision: Option<i64>,
+    /// The number of steps.
+    pub length: u64,
+    /// The steps. Those in the middle of a very long path are left out, unless all were asked for.
+    pub trace: Vec<Step>,
+}
+
 /// What a step does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -9,14 +9,16 @@ mod page;
 mod paint;
 mod region;
 mod saved;
+mod sketch;
 mod text;
 mod text_trace;
 mod wording;
 
-pub use counterexample::{Counterexample, Location, Step, StepKind, Update};
+pub use counterexample::{Counterexample, Location, Step, StepKind, TakenPath, Update};
 pub use graph::{Approximations, Edge, Graph, Node, NodeKind};
 pub use outcome::{Outcome, Powerdomain, Reading, Set};
 pub use region::{Range, Region};
+pub(crate) use sketch::{MOST_PARTS, Part, Sketch};
 pub(crate) use wording::{counted, cut_short, grouped};
 
 use crate::survey::Order;
@@ -73,6 +75,9 @@ pub struct Report {
     pub set: Set,
     /// One shortest path for each place and kind of fault.
     pub counterexamples: Vec<Counterexample>,
+    /// The path that `run` has taken, if it was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub path: Option<TakenPath>,
     /// What the verdict takes for granted.
     pub assumptions: Vec<String>,
     /// What was left open, and what to do about it.
@@ -117,6 +122,9 @@ pub struct Report {
     /// The conditions of a proof as SMT-LIB 2 scripts, each with a name that tells its place and kind.
     #[serde(skip)]
     pub scripts: Vec<(String, String)>,
+    /// What only its figures show.
+    #[serde(skip)]
+    pub(crate) sketch: Sketch,
     /// Whether a countable choice had integers left that a longer search could try.
     #[serde(skip)]
     pub(crate) has_untried_integers: bool,
@@ -187,6 +195,9 @@ pub struct Comparison {
     pub order: Order,
     /// Whether each relation holds at every input.
     pub relations: IndexMap<Order, Verdict>,
+    /// For each that does not, an input at which it fails and why, in words.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub failures: IndexMap<Order, String>,
 }
 
 /// The verdict on one claim, or on one condition of a proof.

@@ -28,6 +28,7 @@ impl fmt::Display for Outcome {
             Outcome::Array(entries) => {
                 write!(f, "[{}]", entries.iter().map(Outcome::to_string).collect::<Vec<_>>().join(", "))
             }
+            Outcome::Enclosure { lo, hi } if lo == hi => f.write_str(lo),
             Outcome::Enclosure { lo, hi } => match shared_decimals(lo, hi) {
                 Some(digits) => write!(f, "{digits}…"),
                 None => write!(f, "⟨{lo}, {hi}⟩"),

@@ -41,6 +41,8 @@ pub fn draw(report: &Report) -> String {
             (if *powerdomain == Powerdomain::Hoare { "Hoare (angelic)" } else { "Smyth (demonic)" }, page.set(set));
         page.line(format!("{name} reading: {}", painted(BOLD, set)));
     }
+    // A counterexample shows its own path.
+    report.path.iter().filter(|_| report.counterexamples.is_empty()).for_each(|path| page.taken(path));
     report.counterexamples.iter().for_each(|counterexample| page.counterexample(counterexample, report));
     page.gap();
     // The first reason for an `unknown` is on the last line already.
@@ -137,11 +139,17 @@ impl Page {
         let subjects = [format!("A: {}", self.subject(report)), format!("B: {}", comparison.program)];
         for (subject, set) in subjects.iter().zip([&report.set, &comparison.set]) {
             let set = self.set(set);
-            self.line(format!("{subject}{} gives {}", under(report), painted(BOLD, set)));
+            let together =
+                if report.stats.inputs > 1 || report.stats.boxes > 0 { " over all inputs together" } else { "" };
+            self.line(format!("{subject}{} gives {}{together}", under(report), painted(BOLD, set)));
         }
         for (order, verdict) in &comparison.relations {
             let verdict = painted(style_of(*verdict), padded(&verdict.to_string(), 8));
-            self.line(format!("  {verdict}  {}  {}", padded(&order.to_string(), 11), order.statement()));
+            let text = comparison
+                .failures
+                .get(order)
+                .map_or(order.statement().to_owned(), |failure| self.short_numbers(failure));
+            self.line(format!("  {verdict}  {}  {text}", padded(&order.to_string(), 11)));
         }
     }
 

@@ -1,8 +1,8 @@
-//! A counterexample as text: its place in the source, then its path.
+//! Paths as text. That of a counterexample comes after its place in the source.
 
 use super::page::Page;
 use super::paint::{BOLD, FAINT, padded, painted};
-use super::{Counterexample, Report, Step, StepKind, counted};
+use super::{Counterexample, Report, Step, StepKind, TakenPath, counted};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use unicode_width::UnicodeWidthStr;
 
@@ -27,6 +27,17 @@ impl Page {
         let inputs = self.bindings(&counterexample.inputs);
         let from = if inputs.is_empty() { inputs } else { format!(" from {inputs}") };
         self.line(painted(BOLD, format!("path{from} ({}):", counted(counterexample.length, "step"))));
+        self.steps(trace, *cycle_start);
+    }
+
+    pub fn taken(&mut self, TakenPath { precision, length, trace }: &TakenPath) {
+        let which = precision.map_or("path".to_owned(), |p| format!("one path at p = {p}"));
+        self.gap();
+        self.line(painted(BOLD, format!("{which} ({}):", counted(*length, "step"))));
+        self.steps(trace, None);
+    }
+
+    fn steps(&mut self, trace: &[Step], cycle_start: Option<u64>) {
         let (stem, cycle) =
             trace.split_at(cycle_start.map_or(trace.len(), |start| trace.partition_point(|step| step.step < start)));
         let [stem, cycle] = [stem, cycle].map(|steps| {
@@ -41,7 +52,7 @@ impl Page {
                 self.abridge();
                 self.line(painted(FAINT, format!("  … {} …", counted(number - expected, "step"))));
             }
-            if Some(*number) == *cycle_start {
+            if Some(*number) == cycle_start {
                 self.line(painted(BOLD, "then this cycle, for ever:"));
             }
             self.line(format!(

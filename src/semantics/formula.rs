@@ -48,6 +48,30 @@ impl Truths {
         all
     }
 
+    /// Whether some operand holds, or just one if it `is_unique`. An undefined one counts only if none holds.
+    fn unordered(operands: impl Iterator<Item = Truths>, is_unique: bool) -> Truths {
+        let mut may_all_fail = true;
+        // Whether none may hold, with some undefined.
+        let mut undefined = false;
+        let mut may_be_one = false;
+        let mut may_be_two = false;
+        for next in operands {
+            let may_be_none = may_all_fail || undefined;
+            let may_not_hold = next.fails || next.undefined;
+            may_be_two |= may_be_one && next.holds;
+            may_be_one = may_be_one && may_not_hold || may_be_none && next.holds;
+            undefined = undefined && may_not_hold || may_all_fail && next.undefined;
+            may_all_fail &= next.fails;
+            if !(may_all_fail || undefined || is_unique && may_be_one) {
+                break;
+            }
+        }
+        match is_unique {
+            true => Truths { holds: may_be_one, fails: may_all_fail || may_be_two, undefined },
+            false => Truths { holds: may_be_one || may_be_two, fails: may_all_fail, undefined },
+        }
+    }
+
     /// Whether exactly one operand holds. A second that holds decides it, so none after that is looked at.
     fn exactly_one(operands: impl Iterator<Item = Truths>) -> Truths {
         // Which counts may have been reached with every operand so far defined.
@@ -186,7 +210,8 @@ impl<'a> Scope<'a> {
             Formula::And(operands) => Truths::all(operands.iter().map(|operand| self.formula(operand))),
             Formula::Or(operands) => Truths::all(operands.iter().map(|operand| self.formula(operand).not())).not(),
             Formula::Quantified { quantifier, variable, ty, range, body } => {
-                let values = self.domain(*ty, range.as_ref())?;
+                let guarded = formula.guarded_range();
+                let values = self.domain(*ty, range.as_ref().map(<[Term; 2]>::each_ref).or(guarded))?;
                 let mut gave_up = false;
                 let instances = values.map_while(|value| {
                     gave_up = self.instances == 0 || self.semantics.context().budget.aborted().is_some();
@@ -194,6 +219,10 @@ impl<'a> Scope<'a> {
                     (!gave_up).then(|| self.with(vec![(*variable, value)], |scope| scope.formula(body)))
                 });
                 let truths = match quantifier {
+                    Quantifier::Forall if guarded.is_some() => {
+                        Truths::unordered(instances.map(Truths::not), false).not()
+                    }
+                    _ if guarded.is_some() => Truths::unordered(instances, *quantifier == Quantifier::ExistsUnique),
                     Quantifier::Forall => Truths::all(instances),
                     Quantifier::Exists => Truths::all(instances.map(Truths::not)).not(),
                     Quantifier::ExistsUnique => Truths::exactly_one(instances),
@@ -204,7 +233,7 @@ impl<'a> Scope<'a> {
         })
     }
 
-    fn domain(&mut self, ty: Type, range: Option<&[Term; 2]>) -> Evaluated<Box<dyn Iterator<Item = Value>>> {
+    fn domain(&mut self, ty: Type, range: Option<[&Term; 2]>) -> Evaluated<Box<dyn Iterator<Item = Value>>> {
         match range {
             Some([first, last]) => {
                 let first = self.term(first)?.int().clone();
@@ -344,7 +373,7 @@ impl<'a> Scope<'a> {
     fn series(&mut self, series: &Series) -> Evaluated<Value> {
         let context = self.semantics.context();
         let mut total = series.neutral();
-        for index in self.domain(Type::Z, Some(&series.range))? {
+        for index in self.domain(Type::Z, Some(series.range.each_ref()))? {
             self.is_out_of_instances |= self.instances == 0;
             if self.instances == 0 || context.budget.aborted().is_some() {
                 return Err(Truths::ANY);

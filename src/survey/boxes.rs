@@ -23,6 +23,12 @@ const TABLE_RESOLUTION: f64 = 4096.0;
 /// The same, for the enclosures of real results.
 const ENCLOSURE_RESOLUTION: f64 = 12.0;
 
+/// And for a figure, in which a box should be no wider than a line.
+pub const DRAWN_RESOLUTION: f64 = 400.0;
+
+/// The boxes that a figure may take besides those of its report.
+const MOST_DRAWN_BOXES: u64 = 4096;
+
 /// The run ends once so many boxes, or their points, have run into the limit on states.
 const MOST_EXHAUSTED: u32 = 4;
 
@@ -43,6 +49,7 @@ const LARGEST_WAVE: usize = 1024;
 const SELF_COUNTED_STATES: u64 = 1 << 12;
 
 /// A box that is not split any further.
+#[derive(Clone)]
 pub struct Leaf {
     pub cell: Cell,
     pub denotation: Arc<Denotation>,
@@ -79,6 +86,8 @@ struct Covering<'a> {
     /// It answers for single points, and sets the limits for boxes.
     points: &'a Inquiry<'a>,
     grid: &'a Grid,
+    /// Into about how many boxes the enclosures of real results are cut.
+    resolution: f64,
     cover: Cover,
 }
 
@@ -134,7 +143,7 @@ impl Covering<'_> {
                 return Some(pieces);
             }
         }
-        cell.halved(varying(&answer.denotation), None, share_at(ENCLOSURE_RESOLUTION))
+        cell.halved(varying(&answer.denotation), None, share_at(self.resolution))
     }
 }
 
@@ -195,10 +204,31 @@ impl Coverer for Covering<'_> {
 
 /// Asks about every input of the `roots`, splitting them into at most `max_boxes` in all.
 pub fn cover(points: &Inquiry, grid: &Grid, roots: Vec<Cell>, max_boxes: u64) -> Cover {
+    cover_at(ENCLOSURE_RESOLUTION, points, grid, roots, max_boxes)
+}
+
+/// The `leaves` with those whose results vary cut finely, if there are such, and if they can be drawn.
+pub fn finer_leaves(points: &Inquiry, grid: &Grid, leaves: &[Leaf]) -> Option<Vec<Leaf>> {
+    let is_coarse =
+        |leaf: &&Leaf| leaf.is_proved() && leaf.cell.sides.len() <= 2 && varying(&leaf.denotation).next().is_some();
+    let (coarse, fine): (Vec<_>, Vec<_>) = leaves.iter().partition(is_coarse);
+    let roots: Vec<_> = coarse.into_iter().map(|leaf| leaf.cell.clone()).collect();
+    if roots.is_empty() || roots.len() as u64 >= MOST_DRAWN_BOXES {
+        return None;
+    }
+    let cover = cover_at(DRAWN_RESOLUTION, points, grid, roots, MOST_DRAWN_BOXES);
+    cover
+        .leaves
+        .iter()
+        .all(Leaf::is_proved)
+        .then(|| cover.leaves.into_iter().chain(fine.into_iter().cloned()).collect())
+}
+
+fn cover_at(resolution: f64, points: &Inquiry, grid: &Grid, roots: Vec<Cell>, max_boxes: u64) -> Cover {
     let budget = &points.engine.context.budget;
     let root_count = roots.len() as u64;
     let mut splitter = Splitter::new(roots, max_boxes.saturating_sub(root_count));
-    let mut covering = Covering { points, grid, cover: Cover::default() };
+    let mut covering = Covering { points, grid, resolution, cover: Cover::default() };
     while splitter.waiting() > 0 && budget.halted().is_none() && covering.cover.exhausted < MOST_EXHAUSTED {
         let waiting = splitter.waiting() as u64;
         budget.enter_phase(format!("{} boxes done, {waiting} waiting", root_count + splitter.pieces - waiting));

@@ -12,7 +12,7 @@ mod trial;
 
 pub use answer::{Inquiry, Question};
 pub use approximants::Approximants;
-pub use boxes::{Cover, Leaf, cover};
+pub use boxes::{Cover, DRAWN_RESOLUTION, Leaf, cover, finer_leaves};
 pub use errands::serve_errands;
 pub use orders::{Order, Standing, standings};
 pub use points::{Tally, survey};

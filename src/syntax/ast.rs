@@ -224,4 +224,6 @@ pub enum InputExpr {
     Each(Vec<Expr>),
     /// An array with a range or a list among its entries, or a row of one.
     Array(Vec<InputExpr>, Span),
+    /// Such an array, with one entry so many times, as in `[0..1; 2]`.
+    Repeat(Box<InputExpr>, Expr, Span),
 }

@@ -12,28 +12,36 @@ impl Parser<'_> {
             let mut commands = Vec::new();
             loop {
                 while parser.eat(";") {}
-                parser.mend_capitals();
+                parser.mend_keyword();
                 if parser.ends_block() {
                     return Ok(commands);
                 }
-                let start = parser.span();
-                let command = match parser.peek() {
-                    Token::Fixed("while" | "for") => parser.repetition(),
-                    Token::Name(_) | Token::Fixed("skip" | "let" | "if" | "{" | "swap" | "assert") => {
-                        parser.command().map(|kind| Command { kind, span: parser.since(start) })
-                    }
-                    _ => {
-                        let error = stray(parser);
-                        parser.advance();
-                        Err(error)
-                    }
-                };
-                match parser.recover(command) {
+                let (named_end, known_errors) = (parser.named_end(), parser.errors.len());
+                let command = parser.command_or_stray(stray);
+                let command = parser.recover(command);
+                if let Some((first, named_end)) = parser.errors.get_mut(known_errors).zip(named_end) {
+                    *first = *named_end;
+                }
+                match command {
                     Some(command) => commands.push(command),
                     None => parser.skip_to_landmark(),
                 }
             }
         })
+    }
+
+    fn command_or_stray(&mut self, stray: &dyn Fn(&Self) -> Box<Diagnostic>) -> Parsed<Command> {
+        let start = self.span();
+        let error = match (self.foreign_command().or_else(|| self.glued_name()), self.peek()) {
+            (Some(error), _) => error,
+            (None, Token::Fixed("while" | "for")) => return self.repetition(),
+            (None, Token::Name(_) | Token::Fixed("skip" | "let" | "if" | "{" | "swap" | "assert")) => {
+                return self.command().map(|kind| Command { kind, span: self.since(start) });
+            }
+            (None, _) => stray(self),
+        };
+        self.advance();
+        Err(error)
     }
 
     /// The commands of a branch or a loop.
@@ -76,7 +84,8 @@ impl Parser<'_> {
             let place = self.place()?;
             self.expect_or_mend(":=", "=", "an assignment is written with `:=`").map_err(|error| {
                 let name = &place.name;
-                error.related(name.span, "this is read as a variable to assign to").suggesting(&name.text, KEYWORDS)
+                let error = error.related(name.span, "this is read as a variable to assign to");
+                if error.has_help() { error } else { error.suggesting(&name.text, KEYWORDS) }
             })?;
             CommandKind::Assign(place, self.expr_or_missing())
         })
@@ -148,7 +157,7 @@ impl Parser<'_> {
     fn loop_body(&mut self, opening: Span) -> Parsed<(Vec<Hint>, Vec<Command>)> {
         let mut hints = Vec::new();
         loop {
-            self.mend_capitals();
+            self.mend_keyword();
             let start = self.span();
             if self.eat("invariant") {
                 hints.push(Hint::Invariant(self.expr_or_missing(), self.since(start)));
@@ -181,6 +190,9 @@ impl Parser<'_> {
                 self.misaligned = Some((opening, end));
             }
             return Ok(());
+        }
+        if let Some(error) = self.early_return() {
+            return Err(error.related(opening, "it stands inside this"));
         }
         if self.is("import") || self.is("const") {
             return Err(self.expected_end());

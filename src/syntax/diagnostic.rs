@@ -9,11 +9,11 @@ const MOST_SHOWN: usize = 20;
 /// One mistake at one place.
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
-    message: String,
-    span: Span,
-    label: Option<String>,
-    related: Vec<(Span, String)>,
-    help: Option<String>,
+    pub message: String,
+    pub span: Span,
+    pub label: Option<String>,
+    pub related: Vec<(Span, String)>,
+    pub help: Option<String>,
 }
 
 impl Diagnostic {
@@ -34,6 +34,10 @@ impl Diagnostic {
     pub fn help(mut self: Box<Self>, help: impl Into<String>) -> Box<Diagnostic> {
         self.help = Some(help.into());
         self
+    }
+
+    pub fn has_help(&self) -> bool {
+        self.help.is_some()
     }
 
     /// Suggests the candidate that `name` is a slip for, if there is one.

@@ -1,4 +1,4 @@
-//! Where source texts come from. An editor would give its unsaved buffers in place of the disk.
+//! Where source texts come from. An editor gives its unsaved buffers in place of the disk.
 
 use super::encoding::read_text;
 use std::io;

@@ -1,5 +1,6 @@
 //! The grammar of files, programs and types.
 
+use super::advice::{FORM_OF_PROGRAM, one_return, type_for};
 use super::ast::{
     Claim, ClaimKind, Command, Declaration, Declared, Expr, ExprKind, Item, Name, Program, Recursion, Sort, Type,
     Variant,
@@ -36,7 +37,7 @@ impl Parser<'_> {
     }
 
     fn item(&mut self) -> Parsed<Item> {
-        self.mend_capitals();
+        self.mend_keyword();
         if self.eat("import") {
             let Token::Text(text) = self.peek().clone() else { return Err(self.expected("a file name in quotes")) };
             Ok(Item::Import(Name { text, span: self.advance() }))
@@ -48,8 +49,13 @@ impl Parser<'_> {
             Ok(Item::Program(Arc::new(self.program()?)))
         } else if ["extern", "predicate", "axiom", "function", "lemma"].iter().any(|word| self.is_name(word)) {
             Ok(Item::Declaration(Box::new(self.declaration()?)))
+        } else if self.tokens[..self.at].iter().all(|token| token.0 != Token::Fixed("return")) {
+            Err(self.expected("`program`, `input`, `const` or `import`").help(FORM_OF_PROGRAM))
+        } else if self.is("return") {
+            Err(one_return(self.span()))
         } else {
-            Err(self.expected("`program`, `input`, `const` or `import`"))
+            let error = self.glued_name().unwrap_or_else(|| self.expected("`program`, `input`, `const` or `import`"));
+            Err(if error.has_help() { error } else { error.help("the program above has ended with its `return`") })
         }
     }
 
@@ -160,7 +166,7 @@ impl Parser<'_> {
     }
 
     fn parameters(&mut self) -> Parsed<Vec<(Vec<Name>, Type)>> {
-        self.expect("input").map_err(|error| error.help("a program starts `program Name input x : R, n : Z`"))?;
+        self.expect("input").map_err(|error| error.help(FORM_OF_PROGRAM))?;
         // The first command of a program without inputs may also start with a name.
         if !matches!(self.peek(), Token::Name(_))
             || matches!(self.ahead(1), Token::Fixed(":="))
@@ -169,7 +175,7 @@ impl Parser<'_> {
             return Ok(Vec::new());
         }
         if !matches!(self.ahead(1), Token::Fixed(":" | ",")) {
-            self.mend_capitals();
+            self.mend_keyword();
         }
         if matches!(self.peek(), Token::Name(_)) { self.separated(Self::parameter) } else { Ok(Vec::new()) }
     }
@@ -209,7 +215,7 @@ impl Parser<'_> {
         let mut claims = Vec::new();
         loop {
             while self.eat(";") {}
-            self.mend_capitals();
+            self.mend_keyword();
             let start = self.span();
             let Some((_, kind)) = kinds.into_iter().find(|(keyword, _)| self.eat(keyword)) else { return claims };
             claims.push(Claim { kind, body: self.expr_or_missing(), span: self.since(start) });
@@ -233,6 +239,8 @@ impl Parser<'_> {
         let sorts = [("K", Sort::K), ("Z", Sort::Z), ("R", Sort::R)];
         let Some((_, sort)) = sorts.into_iter().find(|(name, _)| self.is_name(name)) else {
             let help = "the types are `R` (reals), `Z` (integers), `K` (Kleeneans), and arrays such as `R[3]`";
+            let meant = if let Token::Name(word) = self.peek() { type_for(word) } else { None };
+            let help = meant.map_or(help.to_owned(), |meant| format!("did you mean `{meant}`? In ERC, {help}"));
             return Err(self.expected("a type").help(help));
         };
         self.advance();

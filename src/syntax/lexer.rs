@@ -189,6 +189,15 @@ impl<'a> Lexer<'a> {
             '#' => error("`#` does not start a comment").help("comments start with `//`"),
             '|' => error("`|` is not an operator").help("write `abs(x)` for |x|, and `or` for a disjunction"),
             '&' => error("`&` is not an operator").help("a conjunction is written `and`"),
+            '\\' => error("`\\` is not an operator").help("a conjunction is written `and`, and a disjunction `or`"),
+            '~' => error("`~` is not an operator").help("a negation is written `not`, and unequal `!=`"),
+            '⇔' | '↔' | '⟺' => {
+                error("this is not an operator").help("an equivalence is written `(a => b) and (b => a)`")
+            }
+            '\'' | '′' | '’' if self.file.text[..start].ends_with(unicode_ident::is_xid_continue) => {
+                error("a name cannot have a prime")
+                    .help("write `x_new` or `x1`; in a claim, `x` is the value now and `old(x)` that at the start")
+            }
             '“' | '”' | '„' | '\'' => error("this is not the quotation mark of a string").help("use `\"`"),
             _ => error(&format!("unexpected character `{}` (U+{:04X})", first.escape_debug(), u32::from(first))),
         })

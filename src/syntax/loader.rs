@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 /// The limit on a file and its imports together.
-const MAX_SOURCE_MEBIBYTES: u64 = 16;
+pub const MAX_SOURCE_MEBIBYTES: u64 = 16;
 
 /// The items of a file, with each import replaced by the items that it brings.
 pub struct Loaded {

@@ -1,6 +1,7 @@
-//! The parser's cursor, and the entry points for a file and for a command-line value.
+//! The parser's cursor, and the entry point for a file.
 
-use super::ast::{Expr, InputExpr, Item, Name};
+use super::advice::{keyword_for, not_a_name};
+use super::ast::{Item, Name};
 use super::lexer::{KEYWORDS, Token, tokens};
 use super::source::File;
 use super::{Diagnostic, MAX_NESTING, Span, with_stack};
@@ -9,7 +10,7 @@ pub type Parsed<T> = Result<T, Box<Diagnostic>>;
 
 pub struct Parser<'a> {
     pub file: &'a File,
-    tokens: Vec<(Token, Span)>,
+    pub(super) tokens: Vec<(Token, Span)>,
     pub at: usize,
     pub depth: usize,
     pub errors: Vec<Diagnostic>,
@@ -32,36 +33,8 @@ pub fn parse_file(file: &File, errors: &mut Vec<Diagnostic>) -> Vec<Item> {
     items
 }
 
-/// Parses the value of an input, which starts after the first `=` of `file`.
-pub fn parse_input(file: &File) -> Parsed<InputExpr> {
-    parse_value(file, Parser::input_value)
-}
-
-/// Parses the value of an input that is a function.
-pub fn parse_function(file: &File) -> Parsed<Expr> {
-    parse_value(file, Parser::argument)
-}
-
-fn parse_value<'a, T>(file: &'a File, parse: fn(&mut Parser<'a>) -> Parsed<T>) -> Parsed<T> {
-    let mut parser = Parser::new(file);
-    while !parser.eat("=") && !parser.is_at_end() {
-        parser.advance();
-    }
-    let value = parse(&mut parser);
-    if !parser.errors.is_empty() {
-        return Err(Box::new(parser.errors.swap_remove(0)));
-    }
-    let value = value?;
-    if parser.is(",") {
-        return Err(Diagnostic::new(parser.span(), "a comma is ambiguous here").help(
-            "write a decimal with a point, as `0.5`; several values in braces, as `{0, 5}`; and an array as `[0, 5]`",
-        ));
-    }
-    if parser.is_at_end() { Ok(value) } else { Err(parser.expected("the end of the value")) }
-}
-
 impl<'a> Parser<'a> {
-    fn new(file: &'a File) -> Parser<'a> {
+    pub(super) fn new(file: &'a File) -> Parser<'a> {
         let mut errors = Vec::new();
         let tokens = tokens(file, &mut errors);
         Parser { file, tokens, at: 0, depth: 0, errors, is_recovering: false, misaligned: None }
@@ -75,13 +48,18 @@ impl<'a> Parser<'a> {
         self.ahead(0)
     }
 
+    /// The last token taken.
+    pub fn previous(&self) -> &(Token, Span) {
+        &self.tokens[self.at.saturating_sub(1)]
+    }
+
     pub fn span(&self) -> Span {
         self.tokens[self.at].1
     }
 
     /// From `start` to the last token taken.
     pub fn since(&self, start: Span) -> Span {
-        start.to(self.tokens[self.at.saturating_sub(1)].1)
+        start.to(self.previous().1)
     }
 
     pub fn advance(&mut self) -> Span {
@@ -110,20 +88,23 @@ impl<'a> Parser<'a> {
         found
     }
 
-    /// Reads a keyword that was written with capitals as that keyword, after reporting it.
-    pub fn mend_capitals(&mut self) {
-        if let Token::Name(name) = self.peek()
-            && !matches!(self.ahead(1), Token::Fixed(":=" | "[" | "=" | ":" | ","))
-            && let Ok(at) = KEYWORDS.binary_search(&name.to_lowercase().as_str())
-        {
-            let error = Diagnostic::new(self.span(), format!("`{name}` is not a keyword"));
-            self.report_slip(*error.help(format!("keywords are in lower case: write `{}`", KEYWORDS[at])));
-            self.tokens[self.at].0 = Token::Fixed(KEYWORDS[at]);
-        }
+    /// Reads a keyword that was written with capitals, or as another language has it, after reporting it.
+    pub fn mend_keyword(&mut self) {
+        let Token::Name(name) = self.peek() else { return };
+        let lowered = name.to_lowercase();
+        let (keyword, help) = match (KEYWORDS.binary_search(&lowered.as_str()), keyword_for(&lowered)) {
+            _ if matches!(self.ahead(1), Token::Fixed(":=" | "[" | "=" | ":" | ",")) => return,
+            (Ok(at), _) => (KEYWORDS[at], format!("keywords are in lower case: write `{}`", KEYWORDS[at])),
+            (Err(_), Some("let")) => ("let", "did you mean `let`? It is written `let k : Z = 0`".to_owned()),
+            (Err(_), Some(keyword)) => (keyword, format!("did you mean `{keyword}`?")),
+            (Err(_), None) => return,
+        };
+        self.report_slip(*Diagnostic::new(self.span(), format!("`{name}` is not a keyword")).help(help));
+        self.tokens[self.at].0 = Token::Fixed(keyword);
     }
 
     pub fn expect(&mut self, fixed: &'static str) -> Parsed<Span> {
-        self.mend_capitals();
+        self.mend_keyword();
         if self.is(fixed) { Ok(self.advance()) } else { Err(self.expected(&format!("`{fixed}`"))) }
     }
 
@@ -139,20 +120,16 @@ impl<'a> Parser<'a> {
         };
         let error =
             Diagnostic::new(self.span(), format!("expected {what}, found {found}")).label(format!("expected {what}"));
-        match (&self.tokens[self.at.saturating_sub(1)].0, self.is(","), self.ahead(1)) {
-            (Token::Integer(_), true, Token::Integer(_)) => {
-                error.help("a decimal has a point, as in `0.5`, and a large number has no separators")
-            }
-            _ => error,
+        match self.advice(what) {
+            Some(advice) => error.help(advice),
+            None => error,
         }
     }
 
     pub fn name(&mut self) -> Parsed<Name> {
         match self.peek().clone() {
             Token::Name(text) => Ok(Name { text, span: self.advance() }),
-            Token::Fixed(word) if KEYWORDS.contains(&word) => {
-                Err(self.expected("a name").help(format!("`{word}` is a keyword, and cannot be a name")))
-            }
+            Token::Fixed(word) if KEYWORDS.contains(&word) => Err(self.expected("a name").help(not_a_name(word))),
             _ => Err(self.expected("a name")),
         }
     }
@@ -176,22 +153,5 @@ impl<'a> Parser<'a> {
         let parsed = with_stack(|| parse(self));
         self.depth -= 1;
         parsed
-    }
-
-    fn input_value(&mut self) -> Parsed<InputExpr> {
-        let (opening, start) = (self.span(), self.at);
-        if self.eat("{") {
-            let values = self.separated(Parser::expr)?;
-            self.close("}", opening)?;
-            return Ok(InputExpr::Each(values));
-        }
-        let first = self.expr();
-        if first.is_err() && self.tokens[start].0 == Token::Fixed("[") && (self.is("..") || self.is("{")) {
-            self.at = start + 1;
-            let entries = self.nested(|parser| parser.separated(Parser::input_value))?;
-            return Ok(InputExpr::Array(entries, opening.to(self.close("]", opening)?)));
-        }
-        let first = first?;
-        Ok(if self.eat("..") { InputExpr::Range(first, self.expr()?) } else { InputExpr::One(first) })
     }
 }

@@ -181,10 +181,9 @@ impl Parser<'_> {
                 let kind = if self.is("(") { ExprKind::Call(name, self.arguments()?) } else { ExprKind::Name(name) };
                 return self.node(start, kind);
             }
-            Token::Fixed(".") => {
+            Token::Fixed(".") if self.advice("a term").is_none() => {
                 return Err(self.expected("a term").help("a decimal starts with a digit, as in `0.5`"));
             }
-            Token::Fixed("*") => return Err(self.expected("a term").help("a power is written `x^n`")),
             _ => return Err(self.expected("a term")),
         };
         self.advance();

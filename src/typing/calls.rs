@@ -7,7 +7,7 @@ use super::typed::Typed;
 use crate::ir::{Binary, Nature, Origin, Program, ProgramId, Term, Type, Unary, Value, Var};
 use crate::number::Real;
 use crate::syntax::ast::{Expr, Name};
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Span, advice_on_function};
 
 const REAL_FUNCTIONS: [(&str, Unary); 6] = [
     ("sqrt", Unary::Sqrt),
@@ -186,6 +186,9 @@ impl Checker<'_> {
         if self.scope.contains_key(&name.text) {
             return error
                 .help(format!("`{0}` is a variable: write `{0}[i]` to index, or `{0} * (…)` to multiply", name.text));
+        }
+        if let Some(advice) = advice_on_function(&name.text) {
+            return error.help(advice);
         }
         match name.text.as_str() {
             "sum" | "product" => return error.help(format!("it is written `{}(i in 1..n. t)`", name.text)),

@@ -152,6 +152,7 @@ impl<'a> Checker<'a> {
         let variable = ty.map(|ty| self.fresh_local(ty));
         if let Some(variable) = variable {
             self.variables[variable.0].name = Some(name.text.clone());
+            self.note_use(name, name.span, self.variables[variable.0].ty);
         }
         self.scope.insert(name.text.clone(), Binding { variable, span: name.span, counts_for: None });
         variable.ok_or(None)
@@ -189,7 +190,10 @@ impl<'a> Checker<'a> {
             "result" => error.help("`result` is the returned value, and exists only in `ensures`"),
             "pi" | "π" => error.help("π is written `pi()`"),
             "inf" => error.help("a range is finite; an infinite series is a limit of sums, `lim(p -> -inf. sum(…))`"),
-            "p" => error.help("`p` exists in a limit program, one that ends `return … as p -> -inf`"),
+            "p" => {
+                error.help("`p` is the precision of a limit program: add `as p -> -inf` after the term that it returns")
+            }
+            "e" => error.help("Euler's number is written `exp(1)`, and its powers `exp(x)`"),
             _ if self.program_named(name).is_some() => error.help(format!("call the program: `{name}(…)`")),
             _ => {
                 let names = self

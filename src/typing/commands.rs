@@ -2,7 +2,7 @@
 
 use super::checker::EntryValues;
 use super::checker::{Checked, Checker, Setting, mistake};
-use crate::ir::{Argument, Binary, Block, ClaimKind, Command, Loop, Relation, Term, Type, Var};
+use crate::ir::{Argument, Binary, Block, ClaimKind, Command, Loop, Relation, Sort, Term, Type, Var};
 use crate::syntax::ast::{CommandKind, Expr, Hint, Name, Place};
 use crate::syntax::{Diagnostic, Span, ast};
 use std::collections::BTreeMap;
@@ -61,7 +61,8 @@ impl Checker<'_> {
             CommandKind::Let(names, ty, value) => return self.let_command(names, ty.as_ref(), value, span, checked),
             CommandKind::Assign(place, value) => {
                 let target = self.target(place)?;
-                let term = self.check(value, target.ty)?;
+                let term = self.check(value, target.ty);
+                let term = term.map_err(|error| self.meant_to_be_real(place, &target, value).or(error))?;
                 target.write(term, span)
             }
             CommandKind::If(arms, otherwise) => {
@@ -88,6 +89,27 @@ impl Checker<'_> {
         };
         checked.push(command);
         Ok(())
+    }
+
+    /// The error for an assignment to an integer that would be right if that were declared as real.
+    fn meant_to_be_real(&mut self, place: &Place, target: &Target, value: &Expr) -> Option<Box<Diagnostic>> {
+        let declared = self.variables[target.variable.0].ty;
+        if declared.sort() != Sort::Z {
+            return None;
+        }
+        let (real, known_errors) = (declared.with_sort(Sort::R), self.library.errors.len());
+        self.variables[target.variable.0].ty = real;
+        let is_right =
+            self.check(value, target.ty.with_sort(Sort::R)).is_ok() && self.library.errors.len() == known_errors;
+        self.variables[target.variable.0].ty = declared;
+        self.library.errors.truncate(known_errors);
+        let name = &place.name.text;
+        let divides = self.library.sources.full_excerpt(value.span).contains('/');
+        let or_else = if divides { "; or, to keep it an integer, divide with `div`" } else { "" };
+        let error =
+            Diagnostic::new(value.span, format!("mismatched types: `{name}` is {declared}, but is given a real"))
+                .related(self.scope[name].span, format!("this makes it {declared}"));
+        is_right.then(|| error.help(format!("declare `{name} : {real}`{or_else}")))
     }
 
     fn let_command(

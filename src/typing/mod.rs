@@ -21,6 +21,8 @@ mod tests;
 mod traits;
 mod typed;
 
+#[cfg(feature = "lsp")]
+pub use files::check_partly;
 pub use files::{Dialect, check_closed_term, check_items, check_with_functions};
 
 /// The most entries that an array may have.

@@ -8,7 +8,7 @@ fn uses(text: &str) -> Vec<String> {
     let (unit, _) = check_partly(&read(text, &[]).0, &Dialect::default());
     let line = |span| unit.sources.file(span).line_number(span);
     let mut uses = Vec::new();
-    for (used, definition) in &unit.uses {
+    for (used, definition) in unit.uses.iter().filter(|(used, definition)| **used != definition.span) {
         let name = unit.sources.excerpt(*used);
         assert_eq!(unit.sources.excerpt(definition.span), name);
         uses.push(format!("{name} {} -> {} : {}", line(*used), line(definition.span), definition.ty));

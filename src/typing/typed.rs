@@ -66,6 +66,9 @@ impl Typed {
         let error = Diagnostic::new(self.span, format!("mismatched types: expected {wanted}, found {}", self.ty))
             .label(format!("this is {}", self.ty));
         mistake(match (self.ty, wanted) {
+            (Type::Z, Type::K) if matches!(self.term, Term::Choose(..) | Term::ChooseIn(_)) => {
+                error.help("`choose` gives the index of a true argument, from 0: compare it, as in `choose(…) = 1`")
+            }
             (Type::Z, Type::R) => error.help("an integer does not convert by itself: write `real(…)`"),
             (Type::R, Type::Z) => {
                 error.help("`/` and decimals give reals; integers divide with `div`, and a real has no exact rounding")

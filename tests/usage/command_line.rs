@@ -9,13 +9,16 @@ fn each_command_has_an_example_that_works_outside_the_checkout() {
     let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
     let commands: Vec<_> =
         listed.filter_map(|line| line.split_whitespace().next()).filter(|name| *name != "help").collect();
-    assert_eq!(commands.len(), 10);
+    assert_eq!(commands.len(), 13);
     let (manual, completions) = (scratch.run("man").out, scratch.run("completions bash").out);
     for name in commands {
         let help = scratch.run(&format!("{name} --help")).out;
         let example = help.split_once("Example:\n  ercheck ").expect(name).1;
         assert!(example.starts_with(name), "{example}");
-        scratch.run(example).expect(0, &[]);
+        // These two wait for callers, and have tests of their own.
+        if !["lsp", "worker"].contains(&name) {
+            scratch.run(example).expect(0, &[]);
+        }
         assert!(manual.contains(&format!("ERCHECK {}", name.to_uppercase())) && completions.contains(name), "{name}");
     }
 }

@@ -3,10 +3,12 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod advice;
 mod command_line;
 mod compare;
 mod errors;
 mod exports;
+mod figures;
 mod files;
 mod limits;
 mod pages;
@@ -14,4 +16,5 @@ mod primitives;
 mod ranges;
 mod replay;
 mod scratch;
+mod testing;
 mod unrolling;

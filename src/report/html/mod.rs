@@ -1,4 +1,4 @@
-//! A report as one page that needs no network. All text goes through the template's escaping.
+//! A report as one page that needs no network, or as one figure. All text goes through the template's escaping.
 
 mod highlight;
 mod layout;
@@ -89,8 +89,6 @@ impl Report {
         rows.extend(self.regions.iter().take(shown).map(|region| [page.region(region), page.row_value(&region.row)]));
         let all_rows = if self.regions.is_empty() { self.stats.inputs as usize } else { self.regions.len() };
         let graph = self.graph.as_ref().map(|graph| graph.summarised(MOST_NODES));
-        let plots: Vec<_> =
-            [plot::function(self), plot::map(self), plot::narrowing(self)].into_iter().flatten().collect();
         let view = json!({
             "report": {
                 "command": self.command, "program": self.program, "verdict": self.verdict, "conclusion": self.conclusion,
@@ -101,7 +99,7 @@ impl Report {
             "set": (!["prove", "replay"].contains(&self.command.as_str())).then(|| page.set(&self.shown_set())),
             "is_union": !rows.is_empty() || self.comparison.is_some(),
             "comparison": self.comparison.as_ref().map(|comparison| {
-                let relations: Vec<_> = comparison.relations.iter().map(|(order, verdict)| (verdict, order.statement())).collect();
+                let relations: Vec<_> = comparison.relations.iter().map(|(order, verdict)| (verdict, order.statement(), comparison.failures.get(order))).collect();
                 json!({ "program": comparison.program, "set": page.set(&comparison.set), "relations": relations })
             }),
             "rows": if self.command == "check" { &[] } else { &rows[..] },
@@ -112,20 +110,48 @@ impl Report {
             "graph": graph.as_ref().and_then(states::drawn),
             "graph_inputs": graph.as_ref().map(|graph| page.bindings(&graph.inputs)),
             "graph_is_whole": graph.is_some_and(|graph| graph.complete),
-            "plots": plots,
+            "plots": plot::plots(self),
         });
-        let mut templates = minijinja::Environment::new();
-        let parts = [
-            ("page.html", include_str!("page.html")),
-            ("page.css", include_str!("page.css")),
-            ("page.js", include_str!("page.js")),
-        ];
-        parts
-            .into_iter()
-            .for_each(|(name, text)| templates.add_template(name, text).expect("the templates are well-formed"));
-        templates
-            .get_template("page.html")
-            .and_then(|page| page.render(for_template(&view)))
-            .expect("the view fits the template")
+        render("page.html", &view)
     }
+
+    /// Its main figure as an SVG file: the plot over its inputs, or else that of a limit, or else the graph of states.
+    /// [`Options::illustrate`](crate::Options::illustrate) makes the last two, and the first finer.
+    pub fn to_svg(&self) -> Option<String> {
+        let style = style_of_figure();
+        if let Some(plot) = plot::plots(self).first() {
+            return Some(render("plot.svg", &json!({ "plot": plot, "style": style })) + "\n");
+        }
+        let graph = states::drawn(&self.graph.as_ref()?.summarised(MOST_NODES))?;
+        Some(render("graph.svg", &json!({ "graph": graph, "style": style })) + "\n")
+    }
+}
+
+const PAGE_STYLE: &str = include_str!("page.css");
+const FIGURE_STYLE: &str = include_str!("figure.css");
+
+/// The rules for figures, with the light colours of the page written in place of their names.
+fn style_of_figure() -> String {
+    let light = PAGE_STYLE.split(['{', '}']).nth(1).unwrap_or_default();
+    let variables = light.split(';').filter_map(|declaration| declaration.split_once(':'));
+    variables.fold(FIGURE_STYLE.to_owned(), |style, (name, value)| {
+        style.replace(&format!("var({})", name.trim()), value.trim())
+    })
+}
+
+fn render(name: &str, view: &Value) -> String {
+    let mut templates = minijinja::Environment::new();
+    templates.set_auto_escape_callback(|_| minijinja::AutoEscape::Html);
+    let parts = [
+        ("page.html", include_str!("page.html")),
+        ("page.css", PAGE_STYLE),
+        ("page.js", include_str!("page.js")),
+        ("figure.css", FIGURE_STYLE),
+        ("plot.svg", include_str!("plot.svg")),
+        ("graph.svg", include_str!("graph.svg")),
+    ];
+    parts
+        .into_iter()
+        .for_each(|(name, text)| templates.add_template(name, text).expect("the templates are well-formed"));
+    templates.get_template(name).and_then(|page| page.render(for_template(view))).expect("the view fits the template")
 }
