@@ -34,7 +34,7 @@ $(VENV)/installed: python/requirements.txt
 test-python: $(VENV)/installed
 	@scripts/require m4 z3
 	rm -rf $(VENV)/wheels
-	$(VENV)/bin/maturin build --profile dev --strip --interpreter $(VENV)/bin/python --out $(VENV)/wheels
+	$(VENV)/bin/maturin build --profile dev --interpreter $(VENV)/bin/python --out $(VENV)/wheels
 	$(VENV)/bin/pip install --quiet --disable-pip-version-check --force-reinstall $(VENV)/wheels/*.whl
 	$(VENV)/bin/pytest --quiet -p no:cacheprovider python/tests
 	cd $(VENV) && bin/python -m mypy.stubtest ercheck._native

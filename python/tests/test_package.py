@@ -123,7 +123,7 @@ def test_a_notebook_gets_the_page_in_a_frame():
 
 
 def test_the_experiment_finds_four_bits_a_step():
-    needed = runpy.run_path(str(ROOT / "python/experiment.py"))["needed"]
+    needed = runpy.run_path(str(ROOT / "python/examples/muller.py"))["needed"]
     assert 3.5 < (needed[8] - needed[2]) / 6 < 4.6
 
 
