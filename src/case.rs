@@ -29,26 +29,30 @@ impl Case {
         let unreadable = |cause| Error::new(format!("cannot read `{}`: {cause}", path.display()));
         let text = read_text(path, MAX_FILE_MEBIBYTES).map_err(unreadable)?.replace(['\u{a0}', '\u{202f}'], " ");
         let case = |(line, text): (usize, &str)| {
-            let text = text.trim_start().strip_prefix("//!")?;
+            let text = text.split_once("//")?.1.strip_prefix('!')?;
             let (question, expected) = text.rsplit_once("=>").or(text.rsplit_once('⇒')).unwrap_or((text, ""));
             Some(Case { line, question: question.trim().to_owned(), expected: expected.trim().replace('−', "-") })
         };
         Ok((1..).zip(text.lines()).filter_map(case).collect())
     }
 
-    /// How `report` differs from what is expected, if it does. With `None`, the question has been refused as an error.
-    pub fn difference(&self, report: Option<&Report>) -> Option<String> {
+    /// How an `answer` differs from what is expected, if it does. That is a report, or else the message of an error.
+    pub fn difference(&self, answer: Result<&Report, &str>) -> Option<String> {
         let Some(expected) = Expected::parse(&self.expected) else {
             return Some(format!("after `=>` must come {FORMS}"));
         };
-        match (expected, report) {
-            (Expected::Error, None) => None,
-            (_, None) => Some("it is refused as an error".to_owned()),
-            (Expected::Error, Some(report)) => Some(format!("it is not refused: {}", verdict_of(report))),
-            (Expected::Not(verdict), Some(report)) => (report.verdict == verdict).then(|| verdict_of(report)),
-            (Expected::Answer { outcomes, ending }, Some(report)) => {
+        match (expected, answer) {
+            (Expected::Error(words), Err(message)) if message.contains(words) => None,
+            (_, Err(message)) => Some(message.to_owned()),
+            (Expected::Error(_), Ok(report)) => Some(format!("it is not refused: {}", verdict_of(report))),
+            (Expected::Not(verdict), Ok(report)) => (report.verdict == verdict).then(|| verdict_of(report)),
+            (Expected::Answer { outcomes, ending }, Ok(report)) => {
+                let is_open = report.set.stopped || report.set.unbounded || !report.set.possible.is_empty();
+                let has_more = outcomes.is_some() && is_open && !matches!(ending, Ending::Cut);
+                let more = has_more.then(|| format!("there may be further outcomes, in {}", report.set));
                 let of_outcomes = outcomes.and_then(|outcomes| difference_of_sets(&outcomes, report));
-                let differences: Vec<_> = of_outcomes.into_iter().chain(ending.difference(report)).collect();
+                let differences: Vec<_> =
+                    of_outcomes.into_iter().chain(more).chain(ending.difference(report)).collect();
                 (!differences.is_empty()).then(|| differences.join("\n"))
             }
         }
@@ -56,14 +60,20 @@ impl Case {
 }
 
 enum Expected<'a> {
-    Error,
+    /// Its message has these words.
+    Error(&'a str),
     Not(Verdict),
-    Answer { outcomes: Option<Vec<&'a str>>, ending: Ending<'a> },
+    Answer {
+        outcomes: Option<Vec<&'a str>>,
+        ending: Ending<'a>,
+    },
 }
 
 enum Ending<'a> {
     /// This verdict, with a counterexample of one of these kinds if any is listed.
     Verdict(Verdict, Vec<&'a str>),
+    /// ⊥ is in the set.
+    Bottom,
     /// ⊥ is not ruled out.
     Cut,
 }
@@ -92,14 +102,16 @@ impl Expected<'_> {
             let mut outcomes = members(inside);
             let has_bottom = outcomes.pop_if(|last| *last == "⊥").is_some();
             let ending = match rest.trim() {
-                "" => Ending::Verdict(if has_bottom { Verdict::Violated } else { Verdict::Holds }, Vec::new()),
+                "" if has_bottom => Ending::Bottom,
+                "⊥" => Ending::Bottom,
+                "" => Ending::Verdict(Verdict::Holds, Vec::new()),
                 "cut" => Ending::Cut,
                 rest => Ending::Verdict(Verdict::Violated, kinds(rest.strip_prefix('⊥')?)),
             };
             return Some(Expected::Answer { outcomes: Some(outcomes), ending });
         }
         Some(match text.split_once(char::is_whitespace).unwrap_or((text, "")) {
-            ("error", "") => Expected::Error,
+            ("error", words) => Expected::Error(words.trim()),
             ("not", word) => Expected::Not(verdict(word.trim())?),
             (word, rest) => Expected::Answer { outcomes: None, ending: Ending::Verdict(verdict(word)?, kinds(rest)) },
         })
@@ -113,6 +125,9 @@ fn verdict_of(report: &Report) -> String {
 impl Ending<'_> {
     fn difference(&self, report: &Report) -> Option<String> {
         let is_right = match self {
+            Ending::Bottom => {
+                return (report.set.bottom != Bottom::Yes).then(|| format!("⊥ is not shown to be in {}", report.set));
+            }
             Ending::Cut => report.set.bottom != Bottom::No,
             Ending::Verdict(verdict, kinds) => {
                 let mut found = report.counterexamples.iter().map(|found| found.kind.to_string());

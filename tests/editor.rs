@@ -194,6 +194,19 @@ fn saving_puts_the_verdicts_beside_the_claims_and_typing_takes_them_away() {
 }
 
 #[test]
+fn verdicts_go_when_an_import_changes_on_disk() {
+    let mut editor = Editor::start();
+    let library = editor.folder.path().join("lib.erc");
+    std::fs::write(&library, "program Same input n : Z return n").unwrap();
+    editor.open("a.erc", "import \"lib.erc\" program Main input n : Z ensures result = n return Same(n)");
+    editor.notify("textDocument/didSave", json!({ "textDocument": { "uri": editor.uri("a.erc") } }));
+    while editor.diagnostics("a.erc").is_empty() {}
+    std::fs::write(&library, "program Same input n : Z return n + 1").unwrap();
+    editor.notify("workspace/didChangeWatchedFiles", json!({ "changes": [] }));
+    assert_eq!(editor.diagnostics("a.erc").len(), 0);
+}
+
+#[test]
 fn every_example_can_be_typed_and_asked_about_at_any_stage() {
     let mut editor = Editor::start();
     let mut random = fastrand::Rng::with_seed(7);

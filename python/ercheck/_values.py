@@ -59,6 +59,8 @@ Input: TypeAlias = "int | Fraction | Decimal | float | bool | Unknown | str | Be
 _FRACTION = re.compile(r"-?[0-9]+(/[0-9]+)?")
 _KLEENEANS: dict[str, bool | Unknown] = {"true": True, "false": False, "unknown": UNKNOWN}
 
+_MOST_LISTED = 10**6
+
 # An end with a larger exponent would not fit in memory as a fraction.
 _LARGEST_EXPONENT = 10**6
 
@@ -88,8 +90,9 @@ def written(value: object) -> str:
             return str(value)
         case Between():
             return f"{written(value.lo)}..{written(value.hi)}"
-        case range() if value.step == 1 and value.start < value.stop:
-            return f"{_digits(value.start)}..{_digits(value.stop - 1)}"
+        # It is listed, since for a real input `a..b` would be every real between.
+        case range() if value[_MOST_LISTED:]:
+            raise ValueError(f"{value!r} is too long to list; for an integer input, write Between(first, last)")
         case range():
             return "{" + ", ".join(map(written, value)) + "}"
         case Set():

@@ -50,6 +50,7 @@ def test_each_command_answers():
         ("R", 0.1, [Fraction(1, 10)]),
         ("R", Decimal("-1E+3"), [-1000]),
         ("Z", range(2, 5), [2, 3, 4]),
+        ("R", range(3), [0, 1, 2]),
         ("Z", range(6, 0, -3), [3, 6]),
         ("R", {Fraction(1, 3), -2}, [-2, Fraction(1, 3)]),
         ("K", {True, UNKNOWN}, [UNKNOWN, True]),

@@ -79,7 +79,7 @@ pub enum Command {
         /// Allow paths that run for ever
         #[arg(long)]
         partial: bool,
-        /// Write each condition to this folder, in SMT-LIB 2
+        /// Write each condition to this folder in SMT-LIB 2, in place of those of an earlier proof
         #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
         emit_smt: Option<PathBuf>,
         #[command(flatten)]

@@ -78,7 +78,7 @@ pub fn refuse_to_share(outputs: &[(&str, &Path)]) -> Result<(), Error> {
     let in_folder =
         |path: &Path| Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
     let identity = |path: &Path| match path.metadata() {
-        _ if path == STANDARD => Some(path.to_owned()),
+        _ if path == STANDARD || path == "/dev/stdout" => Some(STANDARD.into()),
         // A device takes any number of outputs.
         Ok(metadata) => path.canonicalize().ok().filter(|_| metadata.is_file()),
         Err(_) => in_folder(path),
@@ -100,11 +100,9 @@ pub fn refuse_to_share(outputs: &[(&str, &Path)]) -> Result<(), Error> {
 pub fn write_if_asked(path: Option<&Path>, what: &str, text: impl FnOnce() -> Option<String>) -> Result<(), Error> {
     let Some(path) = path else { return Ok(()) };
     let Some(text) = text() else {
-        let _ = writeln!(
-            anstream::stderr(),
-            "note: there is no {what} to write, so `{}` is left as it was",
-            path.display()
-        );
+        let left =
+            if path == STANDARD { String::new() } else { format!(", so `{}` is left as it was", path.display()) };
+        let _ = writeln!(anstream::stderr(), "note: there is no {what} to write{left}");
         return Ok(());
     };
     if path == STANDARD { print(&text) } else { write_file(path, &text) }
@@ -112,7 +110,7 @@ pub fn write_if_asked(path: Option<&Path>, what: &str, text: impl FnOnce() -> Op
 
 /// Whether a file is a condition that an earlier run wrote, by its name and its opening.
 fn is_script(path: &Path) -> bool {
-    let stem = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".smt2")?.split_once('-'));
+    let stem = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".smt2")?.split_once("-line-"));
     let is_numbered =
         stem.is_some_and(|(number, _)| number.len() >= 3 && number.bytes().all(|digit| digit.is_ascii_digit()));
     let has_opening = |text: String| {
@@ -123,6 +121,9 @@ fn is_script(path: &Path) -> bool {
 
 /// Writes the conditions of a proof, and then removes those of earlier proofs. Other files are left alone.
 pub fn write_scripts(folder: &Path, report: &Report) -> Result<(), Error> {
+    if folder == STANDARD {
+        return Err(Error::new("--emit-smt writes several files, so it takes a folder and not `-`"));
+    }
     let entries =
         std::fs::create_dir_all(folder).and_then(|()| folder.read_dir()).map_err(|cause| unwritable(folder, &cause))?;
     let mut earlier: BTreeSet<_> = entries.flatten().map(|entry| entry.path()).filter(|path| is_script(path)).collect();
@@ -130,6 +131,13 @@ pub fn write_scripts(folder: &Path, report: &Report) -> Result<(), Error> {
         let path = folder.join(format!("{number:03}-{name}.smt2"));
         write_file(&path, script)?;
         earlier.remove(&path);
+    }
+    if !earlier.is_empty() {
+        let _ = writeln!(
+            anstream::stderr(),
+            "note: the conditions of an earlier proof are removed from `{}`",
+            folder.display()
+        );
     }
     earlier.iter().try_for_each(|path| std::fs::remove_file(path).map_err(|cause| unwritable(path, &cause)))
 }

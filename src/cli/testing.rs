@@ -135,15 +135,16 @@ impl Testing {
             && complaint.starts_with("error")
             && ran.stdout.is_empty()
         {
-            return case
-                .difference(None)
-                .map_or(Ok(String::new()), |difference| Err(format!("{difference}\n{complaint}")));
+            // A misspelt flag is a mistake of the case, and not the error that it expects.
+            let is_misspelt = complaint.starts_with("error: unexpected argument");
+            let difference = if is_misspelt { Some(complaint.into_owned()) } else { case.difference(Err(&complaint)) };
+            return difference.map_or(Ok(String::new()), Err);
         }
         let report = Report::from_json(&String::from_utf8_lossy(&ran.stdout)).ok();
         let report = report.filter(|report| ran.status.code() == Some(report.verdict.exit_code().into()));
         let mut report =
             report.ok_or_else(|| format!("it has ended with {} and no fitting report\n{complaint}", ran.status))?;
         report.stats.seconds = 0.0;
-        case.difference(Some(&report)).map_or_else(|| Ok(report.to_json()), Err)
+        case.difference(Ok(&report)).map_or_else(|| Ok(report.to_json()), Err)
     }
 }

@@ -10,11 +10,13 @@ use crate::report::Report;
 use crate::semantics::Call;
 use crate::semantics::formula::Scope;
 use crate::semantics::reference::Reference;
+use std::time::Duration;
 
 /// So many combinations at each end of a grid are held against `requires`, each within these limits.
 const TESTED_INPUTS: u64 = 32;
 const MOST_STATES: u64 = 2000;
 const MOST_BITS: u32 = 256;
+const MOST_TIME: Duration = Duration::from_millis(500);
 
 impl Session<'_> {
     pub fn note_coarse_precision(&self, report: &mut Report) {
@@ -30,11 +32,8 @@ impl Session<'_> {
         if self.program().requires.is_empty() || self.is_audit() {
             return;
         }
-        // A session of its own keeps what the claims assume, and the bounds that they meet, out of the answer.
         let options = Options { max_states: MOST_STATES, max_bits: MOST_BITS, ..self.options.clone() };
-        let Ok(aside) = Session::new(&self.context.unit, self.command, &options, self.context.budget.clone()) else {
-            return;
-        };
+        let Some(aside) = self.aside(&options, MOST_TIME) else { return };
         let reference = Reference::new(&aside.context, Until::Halted);
         let precision = self.program().precision;
         let applies =
@@ -46,7 +45,9 @@ impl Session<'_> {
                 |claim: &&Claim| Scope::at_start(&reference, &parameters).claim(claim).is_kept() == Some(false);
             self.program().requires.iter().filter(applies).find(is_unmet).map(|claim| (claim, call))
         };
-        if let Some((claim, call)) = samples(grid).find_map(unmet) {
+        if let Some((claim, call)) =
+            samples(grid).take_while(|_| aside.context.budget.halted().is_none()).find_map(unmet)
+        {
             let (claim, at) = (self.context.unit.sources.excerpt(claim.span), self.at_inputs(grid, &call.arguments));
             report
                 .notes

@@ -6,7 +6,6 @@ use super::session::Session;
 use crate::engine::{Codes, Engine};
 use crate::inputs::{Cell, Grid, Inputs, Splitter};
 use crate::report::{Comparison, Report, Verdict, counted};
-use crate::semantics::Context;
 use crate::survey::{Order, Standing};
 use crate::syntax::Error;
 
@@ -48,8 +47,7 @@ impl Session<'_> {
             let help = "a limit program is compared by its limit, whose loops are never cut";
             return Err(Error::with_help("`compare` cannot unroll a limit program", help));
         }
-        let contexts = sessions
-            .map(|session| if grid.has_intervals() { session.box_context() } else { Context::clone(&session.context) });
+        let contexts = Pair::contexts(sessions, &grid);
         let engines = [0, 1].map(|side| Engine::new(&contexts[side], &codes[side], false, self.threads));
         let pair = Pair { sessions, codes: &codes, engines, grid: &grid, positions: positions(self, other)? };
         let asked = Order::ALL.iter().position(|order| *order == self.options.order).unwrap_or(0);
@@ -99,7 +97,7 @@ impl Session<'_> {
         report.stats.inputs = roots.start;
         report.stats.boxes = splitter.pieces;
         if self.options.illustrate && !self.is_audit() && !other.is_audit() {
-            report.sketch.parts = pair.contrast(asked)?;
+            report.sketch.parts = pair.contrast(asked).unwrap_or_default();
         }
         Ok(report)
     }

@@ -1,11 +1,12 @@
 //! The figure of `compare`: both programs on each part of the inputs. No verdict rests on it.
 
+use super::illustrate::DRAWING_TIME;
 use super::pair::{Pair, Trial};
+use crate::engine::Engine;
 use crate::inputs::{Cell, Coverer, Splitter};
 use crate::ir::Value;
 use crate::report::{MOST_PARTS, Part, Verdict};
 use crate::survey::{DRAWN_RESOLUTION, Standing};
-use crate::syntax::Error;
 
 /// Boxes are split into at most so many pieces, and not once their calls have taken so many states.
 const MOST_PIECES: u64 = 4096;
@@ -62,12 +63,19 @@ impl Coverer for Contrasting<'_> {
 
 impl Pair<'_> {
     /// How an `order` stands on each part of the inputs, in the order of the inputs.
-    pub fn contrast(&self, order: usize) -> Result<Vec<Part>, Error> {
+    pub fn contrast(&self, order: usize) -> Option<Vec<Part>> {
+        let [a, b] = self.sessions.map(|session| session.aside(session.options, DRAWING_TIME));
+        let sessions = [&a?, &b?];
+        let contexts = Pair::contexts(sessions, self.grid);
+        let engines = [0, 1].map(|side| Engine::new(&contexts[side], &self.codes[side], false, sessions[side].threads));
+        Pair { sessions, codes: self.codes, engines, grid: self.grid, positions: self.positions.clone() }.parts(order)
+    }
+
+    fn parts(&self, order: usize) -> Option<Vec<Part>> {
         let session = self.sessions[0];
-        session.context.budget.enter_phase("drawing");
         let roots =
-            (0..self.grid.count().min(MOST_PARTS as u64)).map(|combination| session.root(self.grid, combination));
-        let mut splitter = Splitter::new(roots.collect::<Result<_, _>>()?, MOST_PIECES);
+            (0..self.grid.count().min(MOST_PARTS as u64)).map(|combination| session.root(self.grid, combination).ok());
+        let mut splitter = Splitter::new(roots.collect::<Option<_>>()?, MOST_PIECES);
         let mut contrasting = Contrasting { pair: self, order, parts: Vec::new(), states: 0, has_met_limit: false };
         let mut wave = 1;
         while splitter.waiting() > 0 && !contrasting.has_met_limit && session.context.budget.halted().is_none() {
@@ -76,6 +84,8 @@ impl Pair<'_> {
         }
         let start = |cell: &Cell| cell.sides.iter().map(|side| (side.lo.clone(), !side.lo_closed)).collect::<Vec<_>>();
         contrasting.parts.sort_by_cached_key(|(cell, _)| (cell.combination, start(cell)));
-        Ok(contrasting.parts.into_iter().map(|(_, part)| part).collect())
+        // Boxes that were not got to would leave holes with no remark.
+        let is_drawn = splitter.waiting() == 0 || !self.grid.has_intervals();
+        is_drawn.then(|| contrasting.parts.into_iter().map(|(_, part)| part).collect())
     }
 }

@@ -121,6 +121,7 @@ impl Report {
         self.verdicts_mut().for_each(|verdict| *verdict = Verdict::Unknown.max(*verdict));
         self.sets_mut().for_each(Set::reopen);
         self.proved_share = None;
+        self.sketch.is_in_doubt = true;
         self.stationary = None;
         if !self.reasons.contains(&reason) {
             self.reasons.push(reason);
@@ -138,6 +139,9 @@ impl Report {
         self.notes.clear();
         self.approximations.clear();
         self.graph = None;
+        self.path = None;
+        self.sketch = Default::default();
+        self.comparison.iter_mut().for_each(|comparison| comparison.failures.clear());
         self.reasons.clear();
         self.conclusion = reason.clone();
         self.leave_open(reason);

@@ -2,18 +2,24 @@
 
 use super::session::Session;
 use super::values::TRACE_DIGITS;
-use crate::engine::{StateGraph, Vertex};
+use crate::budget::Until;
+use crate::engine::{Codes, Engine, StateGraph, Vertex};
 use crate::inputs::Grid;
 use crate::ir::Value;
-use crate::report::{Approximations, Edge, Graph, Node, NodeKind, Report, cut_short};
+use crate::report::{Approximations, Edge, Graph, Node, NodeKind, Outcome, Part, Report, cut_short};
 use crate::semantics::limits::rule::{COARSEST_PRECISION, target};
+use crate::semantics::reference::Reference;
 use crate::semantics::{Call, Cause};
-use crate::survey::{Inquiry, Tally};
+use crate::survey::{Inquiry, Leaf, Question, Tally, finer_leaves};
 use petgraph::graph::DiGraph;
+use std::time::Duration;
 
 /// The graph is explored up to this many nodes, and summarised down to the second number unless all are wanted.
 const MOST_EXPLORED: usize = 50_000;
 const MOST_KEPT: usize = 1000;
+
+/// A finer figure that takes longer than this is not made.
+pub const DRAWING_TIME: Duration = Duration::from_secs(10);
 
 const MOST_PRECISIONS: usize = 64;
 
@@ -53,7 +59,24 @@ impl Session<'_> {
             precisions.take(MOST_PRECISIONS).map(|p| (p, inquiry.engine.explore(&entry, &call.at(p)).denotation));
         let runs = runs.take_while(|(_, set)| set.stopped().is_none());
         report.approximations = runs.map(|(p, set)| Approximations { p, set: self.written(&set).set }).collect();
-        report.sketch.limit = target(inquiry.engine, &call).map(|limit| self.outcome(&Value::R(limit), LIMIT_DIGITS));
+        report.sketch.limit = self.program().realizes.as_ref().and_then(|_| self.realized(&call));
+    }
+
+    /// What the entry claims to realize at `call`.
+    fn realized(&self, call: &Call) -> Option<Outcome> {
+        let aside = self.aside(self.options, DRAWING_TIME)?;
+        let limit = target(&Reference::new(&aside.context, Until::Halted), call)?;
+        Some(aside.outcome(&Value::R(limit), LIMIT_DIGITS))
+    }
+
+    /// The regions of `leaves` cut finely, if their results vary and that takes little time.
+    pub fn finer_parts(&self, grid: &Grid, leaves: &[Leaf]) -> Option<Vec<Part>> {
+        let aside = self.aside(self.options, DRAWING_TIME)?;
+        let (context, codes) = (aside.box_context(), Codes::default());
+        let engine = Engine::new(&context, &codes, false, 1);
+        let leaves =
+            finer_leaves(&Inquiry::new(&engine, self.entry, Question::Outcomes, self.options.unroll), grid, leaves)?;
+        Some(aside.regions(grid, &leaves).into_iter().map(Part::from).collect())
     }
 
     fn label(&self, name: &str, value: &Value) -> String {

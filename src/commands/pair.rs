@@ -50,6 +50,12 @@ pub struct Pair<'a> {
 }
 
 impl Pair<'_> {
+    /// The context in which each program is run at the single inputs of `grid`.
+    pub fn contexts(sessions: [&Session; 2], grid: &Grid) -> [Context; 2] {
+        sessions
+            .map(|session| if grid.has_intervals() { session.box_context() } else { Context::clone(&session.context) })
+    }
+
     fn call(&self, side: usize, arguments: &[Value]) -> Call {
         let arguments = if side == 0 {
             arguments.to_vec()

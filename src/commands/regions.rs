@@ -7,9 +7,9 @@ use crate::engine::{Codes, Engine};
 use crate::inputs::{Cell, Grid, Inputs};
 use crate::ir::Value;
 use crate::number::{Interval, Rational, Real, Signs};
-use crate::report::{Part, Range, Region, Report, Row, counted};
+use crate::report::{Range, Region, Report, Row, counted};
 use crate::semantics::{Cause, Context, Denotation, Settings};
-use crate::survey::{Cover, Inquiry, Leaf, Question, cover, finer_leaves};
+use crate::survey::{Cover, Inquiry, Leaf, Question, cover};
 use crate::syntax::Error;
 use rayon::prelude::*;
 
@@ -70,9 +70,7 @@ impl Session<'_> {
         cover.tally.faults.extend(doubts);
         self.add_outcomes(&mut report, &points, grid, &cover.tally);
         if self.options.illustrate && question == Question::Outcomes && grid.count() == 1 {
-            self.context.budget.enter_phase("drawing");
-            let leaves = finer_leaves(&points, grid, &cover.leaves).unwrap_or_default();
-            report.sketch.parts = self.regions(grid, &leaves).into_iter().map(Part::from).collect();
+            report.sketch.parts = self.finer_parts(grid, &cover.leaves).unwrap_or_default();
         }
         report.stats.states = cover.tally.states;
         report.stats.inputs = grid.count();
@@ -156,7 +154,7 @@ impl Session<'_> {
     }
 
     /// The leaves, with neighbours that have the same answer joined.
-    fn regions(&self, grid: &Grid, leaves: &[Leaf]) -> Vec<Region> {
+    pub fn regions(&self, grid: &Grid, leaves: &[Leaf]) -> Vec<Region> {
         let mut pieces: Vec<_> = leaves.par_iter().map(|leaf| self.piece(grid, leaf)).collect();
         let start = |side: &Interval| (side.lo.clone(), !side.lo_closed, side.hi.clone(), side.hi_closed);
         let axes = pieces.iter().map(|piece| piece.cell.sides.len()).max().unwrap_or(0);

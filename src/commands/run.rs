@@ -53,7 +53,16 @@ impl Session<'_> {
                 let preferences = Preferences::at_random(self.options.seed);
                 let path = self.kept_walk(|kept| watch(&self.context, &body, &preferences, Some(kept), &mut |_| None));
                 report.path = Some(self.taken(&path, Some(self.options.precision)));
-                self.follow(&mut report, &grid, &call)
+                match path.end {
+                    Ok(_) => self.follow(&mut report, &grid, &call),
+                    // One path that fails, at any precision, makes the limit ⊥.
+                    Err(End::Fault(fault)) => {
+                        report.set.bottom = Bottom::Yes;
+                        report.counterexamples.push(self.counterexample(&grid, &call, fault, &path));
+                        None
+                    }
+                    Err(_) => self.add_path(&mut report, &grid, &call, path),
+                }
             }
         };
         self.note_unmet_requires(&mut report, &grid);

@@ -17,7 +17,7 @@ use crate::semantics::limits::Approximants;
 use crate::semantics::{Context, Settings, StandIns, Trust};
 use crate::syntax::{Diagnostic, Error, Span};
 use std::sync::{Arc, OnceLock};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Outside `run`, a path that refines a limit gets this share of the limit on states.
 const REFINING_SHARE: u64 = 200;
@@ -177,6 +177,20 @@ impl<'a> Session<'a> {
             side,
             scale: None,
         })
+    }
+
+    /// A session for work that must not bear on the answer: it has a ledger and limits of its own, and at most `time`.
+    pub fn aside<'o>(&self, options: &'o Options, time: Duration) -> Option<Session<'o>> {
+        let Context { unit, budget, settings, trust, .. } = &*self.context;
+        // The answer may still need its audit.
+        let time = budget.time_left().map_or(time, |left| time.min(left / 4));
+        let own = budget
+            .halted()
+            .is_none()
+            .then(|| Budget::start(Some(time), options.max_memory, options.monitor.clone()))?;
+        let aside = Session::trying(unit, self.command, options, own, settings.countable_choices).ok()?;
+        let context = Arc::new(Context { trust: trust.clone(), ..Context::clone(&aside.context) });
+        Some(Session { context, entry: self.entry, ..aside })
     }
 
     pub fn is_audit(&self) -> bool {

@@ -182,9 +182,10 @@ impl Session<'_> {
         faults: &[(Fault, Certainty)],
         skipped: bool,
     ) -> Row {
+        let is_proved = faults.is_empty() && !denotation.has_unexcused_bottom();
         let certain = faults.iter().filter(|fault| fault.1.is_certain()).map(|fault| fault.0.kind);
         let faults = certain.collect::<std::collections::BTreeSet<_>>().into_iter().collect();
-        Row { inputs: self.inputs(grid, inputs), set: self.written(denotation).set, faults, skipped }
+        Row { inputs: self.inputs(grid, inputs), set: self.written(denotation).set, faults, skipped, is_proved }
     }
 
     /// ` at x = 1/2`, or nothing if there is only one combination of inputs.

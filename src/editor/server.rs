@@ -58,6 +58,7 @@ struct Server {
     /// With none, nothing is proved.
     proof_time: Option<Duration>,
     refreshes_hints: bool,
+    can_watch: bool,
     is_initialised: bool,
     is_shut_down: bool,
 }
@@ -104,11 +105,29 @@ fn send(message: impl Into<Message>) -> io::Result<()> {
     message.into().write(&mut io::stdout().lock())
 }
 
+/// Asks the editor to tell of changes on disk, since an import need not be open.
+fn watch_request() -> Request {
+    let options = json!({ "watchers": [{ "globPattern": "**/*.erc" }] });
+    let registration =
+        json!({ "id": "imports", "method": "workspace/didChangeWatchedFiles", "registerOptions": options });
+    Request::new(
+        "watch".to_owned().into(),
+        "client/registerCapability".to_owned(),
+        json!({ "registrations": [registration] }),
+    )
+}
+
 impl Server {
     fn serve(mut self, inbox: &Receiver<Event>, jobs: &Sender<Job>) -> io::Result<bool> {
         for event in inbox {
             match event {
-                Event::Message(Message::Request(request)) => send(self.answer(request))?,
+                Event::Message(Message::Request(request)) => {
+                    // Not every editor watches the disk.
+                    if request.method == "textDocument/inlayHint" && !self.verdicts.is_empty() {
+                        self.analyse("")?;
+                    }
+                    send(self.answer(request))?;
+                }
                 Event::Message(Message::Notification(note)) if note.method == "exit" => break,
                 Event::Message(Message::Notification(note)) if self.is_initialised => self.heed(&note, jobs)?,
                 Event::Message(_) => {}
@@ -130,6 +149,8 @@ impl Server {
         let proof_time = seconds.map_or(Some(PROOF_TIME), |seconds| Duration::try_from_secs_f64(seconds).ok());
         self.proof_time = proof_time.filter(|time| !time.is_zero());
         self.refreshes_hints = parameters["capabilities"]["workspace"]["inlayHint"]["refreshSupport"] == true;
+        self.can_watch =
+            parameters["capabilities"]["workspace"]["didChangeWatchedFiles"]["dynamicRegistration"] == true;
         self.is_initialised = true;
         json!({
             "capabilities": {
@@ -173,6 +194,11 @@ impl Server {
     }
 
     fn heed(&mut self, Notification { method, params }: &Notification, jobs: &Sender<Job>) -> io::Result<()> {
+        match method.as_str() {
+            "initialized" if self.can_watch => return send(watch_request()),
+            "workspace/didChangeWatchedFiles" => return self.analyse(""),
+            _ => {}
+        }
         let document = &params["textDocument"];
         let Some(uri) = document["uri"].as_str() else { return Ok(()) };
         let last_change = params["contentChanges"].as_array().and_then(|changes| changes.last()?["text"].as_str());

@@ -237,6 +237,9 @@ pub struct Row {
     /// Whether the inputs fail `requires`, so that nothing was run.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub skipped: bool,
+    /// Whether it is known that nothing fails there.
+    #[serde(skip)]
+    pub(crate) is_proved: bool,
 }
 
 /// One element of the chain W⁽⁰⁾ ⊑ W⁽¹⁾ ⊑ ….

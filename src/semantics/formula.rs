@@ -199,7 +199,9 @@ impl<'a> Scope<'a> {
                 match (self.terms(arguments)?, &self.semantics.context().unit[*id].nature) {
                     (arguments, Nature::Predicate(Some(definition))) => {
                         let mut inner = Scope::at_start(self.semantics, &arguments);
+                        inner.instances = self.instances;
                         let truths = inner.formula(definition);
+                        self.instances = inner.instances;
                         self.is_out_of_instances |= inner.is_out_of_instances;
                         truths
                     }

@@ -59,7 +59,7 @@ const SIGNS: [(&[&str], &str); 9] = [
 /// What a function of another language's library is called here, or how to do without it.
 const FUNCTIONS: [(&[&str], &str); 15] = [
     (&["ln"], "the natural logarithm is `log`"),
-    (&["log2", "log10", "lg"], "`log` is the natural logarithm: write `log(x) / log(2)` for base 2"),
+    (&["log2", "log10", "lg"], "`log` is the natural logarithm: write `log(x) / log(b)` for the base `b`"),
     (&["pow", "power"], "a power is written `x^y`"),
     (&["sqr", "square"], "a square is written `x^2`"),
     (&["cbrt"], "a cube root is written `root(x, 3)`"),

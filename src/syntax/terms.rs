@@ -84,6 +84,10 @@ impl Parser<'_> {
             Domain::Range(first, last)
         } else if self.eat(":") {
             Domain::Type(self.ty()?)
+        } else if self.is(",") {
+            return Err(self
+                .expected("`:` or `in`")
+                .help("each name has a quantifier of its own: `forall i : Z. forall j : Z. …`"));
         } else {
             return Err(self.expected("`:` or `in`").help("write `forall x : R. …` or `forall i in 0..9. …`"));
         };

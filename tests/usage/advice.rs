@@ -109,3 +109,21 @@ fn long_fractions_can_be_shown_in_decimals() {
     let outcomes = scratch.run("explore a.erc --decimals --digits 5 --json").expect(0, &[]).json()["outcomes"].take();
     assert_eq!(outcomes, json!(["1/3", { "lo": "1.99999", "hi": "2.00000" }]));
 }
+
+#[test]
+fn a_traced_path_of_a_limit_that_fails_is_a_counterexample() {
+    let scratch =
+        Scratch::with_program("input x : R let y = x if p = -10 then y := 1 / (x - x) end return y as p -> -inf");
+    scratch.write(
+        "saved.json",
+        scratch.run("run a.erc x=1 --trace --precision -10 --json").expect(1, &["division-by-zero"]).out,
+    );
+    scratch.run("replay a.erc saved.json").expect(0, &[]);
+}
+
+#[test]
+fn the_instances_within_a_predicate_count_towards_their_claim() {
+    let text = "predicate P(n : Z) = forall j in 1..n. j > 0  predicate Q(n : Z) = forall j in 1..n. P(n)
+        input n : Z requires Q(n) return n";
+    Scratch::with_program(text).run("check a.erc n=100 --max-states 1000").expect(3, &["1,000 instances"]);
+}

@@ -85,3 +85,15 @@ fn the_conditions_of_a_proof_replace_those_of_the_last_and_no_other_file() {
     names.sort();
     assert_eq!(names, ["001-line-4-ensures.smt2", "009-mine.smt2"]);
 }
+
+#[test]
+fn what_is_unknown_is_never_drawn_as_holding() {
+    let slow = "input n : Z let k = 0 while k < 1000 * n do k := k + 1 end return 1 div (n - 2)";
+    let unbounded = "input n, m : Z ensures exists x : R. x * x = -1 return n";
+    for (text, line) in
+        [(slow, "explore a.erc n=1..3 --max-states 100 --partial"), (unbounded, "check a.erc n=1..3 m=1..2")]
+    {
+        let figure = figure(text, line);
+        assert!(figure.contains(">open<") && !figure.contains(">holds<"), "{figure}");
+    }
+}

@@ -22,6 +22,7 @@ struct Layer<'a> {
 }
 
 struct Drawing<'a> {
+    report: &'a Report,
     plot: Plot,
     columns: &'a [Placed<'a>],
     x: Axis,
@@ -49,7 +50,7 @@ pub fn draw(report: &Report, name: &str, columns: &[Placed]) -> Plot {
         None => Plot::new("Where it holds", WIDTH, height, &[""]),
     };
     let inputs = || columns.iter().flat_map(|column| column.sides[0].approximately);
-    let mut drawing = Drawing { x: plot.across(inputs(), 0.03), y: plot.upward(values(), 0.08), plot, columns };
+    let mut drawing = Drawing { x: plot.across(inputs(), 0.03), y: plot.upward(values(), 0.08), plot, columns, report };
     match comparison {
         Some(comparison) => {
             drawing.plot.add_key("first", &format!("A: {}", report.program));
@@ -130,25 +131,24 @@ impl Drawing<'_> {
             .for_each(|(class, label)| _ = self.plot.add_key(class, label));
     }
 
-    fn status(&mut self, has_values: bool) {
-        let class = |column: &Placed| match &column.part.region {
-            region if region.row.set.bottom == Bottom::Yes || !region.row.faults.is_empty() => Some("fails"),
-            region if region.open => Some("open"),
-            region => (!has_values && !region.row.skipped).then_some("proved"),
+    /// The class of each column's verdict.
+    fn verdicts(&self) -> Vec<Option<&'static str>> {
+        let class = |verdict| match verdict {
+            Verdict::Holds => "proved",
+            Verdict::Unknown => "open",
+            Verdict::Violated => "fails",
         };
-        let classes: Vec<_> = self.columns.iter().map(class).collect();
+        self.columns.iter().map(|column| self.report.verdict_on(column.part).map(class)).collect()
+    }
+
+    fn status(&mut self, has_values: bool) {
+        let is_drawn = |class: &&str| !has_values || *class != "proved";
+        let classes: Vec<_> = self.verdicts().into_iter().map(|class| class.filter(is_drawn)).collect();
         self.strip(self.plot.row(0), &classes, &[("proved", "holds"), ("fails", "fails"), ("open", "open")]);
     }
 
     fn relation(&mut self, order: &str, layers: &[Layer]) {
-        let class = |column: &Placed| {
-            column.part.other.as_ref().map(|(_, verdict)| match verdict {
-                Verdict::Holds => "proved",
-                Verdict::Unknown => "open",
-                Verdict::Violated => "fails",
-            })
-        };
-        let classes: Vec<_> = self.columns.iter().map(class).collect();
+        let classes = self.verdicts();
         let mut start = 0;
         for run in classes.chunk_by(PartialEq::eq) {
             if run[0] == Some("fails") {
@@ -157,7 +157,7 @@ impl Drawing<'_> {
             }
             start += run.len();
         }
-        let labels = ["holds", "fails", "is open"].map(|verdict| format!("{order} {verdict}"));
+        let labels = ["holds", "fails", "open"].map(|verdict| format!("{order}: {verdict}"));
         self.strip(self.plot.row(1), &classes, &[("proved", &labels[0]), ("fails", &labels[1]), ("open", &labels[2])]);
         for layer in layers {
             let classes: Vec<_> =

@@ -3,7 +3,7 @@
 use super::canvas::{Plot, WIDTH};
 use super::numbers::members;
 use super::placing::Placed;
-use crate::report::{Bottom, Report, Verdict, cut_short};
+use crate::report::{Report, Verdict, cut_short};
 use indexmap::IndexMap;
 
 const HEIGHT: f64 = 420.0;
@@ -37,24 +37,16 @@ fn span(values: impl Iterator<Item = f64>) -> [f64; 2] {
 
 /// The class and the label of a tile, if they do not depend on its outcomes.
 fn status(report: &Report, tile: &Placed) -> Option<(&'static str, String)> {
-    let region = &tile.part.region;
-    if let Some(((_, verdict), comparison)) = tile.part.other.as_ref().zip(report.comparison.as_ref()) {
-        let (class, word) = match verdict {
-            Verdict::Holds => ("inexact", "holds"),
-            Verdict::Unknown => ("open", "is open"),
-            Verdict::Violated => ("fails", "fails"),
-        };
-        return Some((class, format!("{} {word}", comparison.order)));
-    }
-    let (class, label) = match region {
-        _ if !region.row.faults.is_empty() || region.row.set.bottom == Bottom::Yes && report.command != "check" => {
-            ("fails", "fails")
-        }
-        _ if region.open || region.row.set.stopped => ("open", "open"),
-        _ if report.command == "check" => ("inexact", "holds"),
-        _ => return None,
+    let (class, word) = match report.verdict_on(tile.part)? {
+        Verdict::Holds if report.command == "explore" || report.command == "chain" => return None,
+        Verdict::Holds => ("inexact", "holds"),
+        Verdict::Unknown => ("open", "open"),
+        Verdict::Violated => ("fails", "fails"),
     };
-    Some((class, label.to_owned()))
+    Some((
+        class,
+        report.comparison.as_ref().map_or(word.to_owned(), |comparison| format!("{}: {word}", comparison.order)),
+    ))
 }
 
 /// Halfway between the least and the greatest outcome of a tile.
