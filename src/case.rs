@@ -47,7 +47,7 @@ impl Case {
             (Expected::Error(_), Ok(report)) => Some(format!("it is not refused: {}", verdict_of(report))),
             (Expected::Not(verdict), Ok(report)) => (report.verdict == verdict).then(|| verdict_of(report)),
             (Expected::Answer { outcomes, ending }, Ok(report)) => {
-                let is_open = report.set.stopped || report.set.unbounded || !report.set.possible.is_empty();
+                let is_open = report.set.stopped || report.set.unbounded;
                 let has_more = outcomes.is_some() && is_open && !matches!(ending, Ending::Cut);
                 let more = has_more.then(|| format!("there may be further outcomes, in {}", report.set));
                 let of_outcomes = outcomes.and_then(|outcomes| difference_of_sets(&outcomes, report));

@@ -23,7 +23,7 @@ pub struct Testing {
     /// How many cases run at once [default: one for each processor]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
     jobs: Option<u16>,
-    /// The most time for a case that sets none itself
+    /// The most time for a case that sets none itself, unless it is a proof
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = super::quantities::seconds)]
     timeout: std::time::Duration,
     /// Run each case on one thread and on two, and demand the same report
@@ -128,7 +128,9 @@ impl Testing {
             .args(&words[1..])
             .args(flags);
         command.args((!has_flag(words, "--json")).then_some("--json"));
-        command.args((!has_flag(words, "--timeout")).then(|| format!("--timeout={}", self.timeout.as_secs_f64())));
+        // A proof ends by itself, and would take a timeout as leave to work longer.
+        let is_timed = words[0] != "prove" && !has_flag(words, "--timeout");
+        command.args(is_timed.then(|| format!("--timeout={}", self.timeout.as_secs_f64())));
         let ran = command.stdin(Stdio::null()).output().map_err(unstarted)?;
         let complaint = String::from_utf8_lossy(&ran.stderr);
         if ran.status.code() == Some(super::WRONG_INPUT.into())
@@ -144,6 +146,9 @@ impl Testing {
         let report = report.filter(|report| ran.status.code() == Some(report.verdict.exit_code().into()));
         let mut report =
             report.ok_or_else(|| format!("it has ended with {} and no fitting report\n{complaint}", ran.status))?;
+        if is_timed && report.stats.seconds >= self.timeout.as_secs_f64() {
+            return Err(format!("there is no answer after {} s; raise --timeout", self.timeout.as_secs_f64()));
+        }
         report.stats.seconds = 0.0;
         case.difference(Ok(&report)).map_or_else(|| Ok(report.to_json()), Err)
     }
