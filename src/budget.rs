@@ -67,6 +67,10 @@ impl Monitor {
         self.0.interrupted.swap(true, Relaxed)
     }
 
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.0.interrupted.load(Relaxed)
+    }
+
     /// About how many states have been explored.
     pub fn states(&self) -> u64 {
         self.0.states.load(Relaxed)
@@ -127,7 +131,7 @@ impl Budget {
 
     fn inspect(&self) {
         let (now, load) = (Instant::now(), self.memory_load(0));
-        if self.monitor.0.interrupted.load(Relaxed) {
+        if self.monitor.is_interrupted() {
             self.halt(StopReason::Interrupt);
         } else if self.deadline.is_some_and(|deadline| now >= deadline) {
             self.halt(StopReason::Timeout);

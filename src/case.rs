@@ -1,11 +1,9 @@
 //! The `//!` lines of a file: each is a question about it, with the answer that is expected.
 
 use crate::report::{Bottom, Outcome, Report, Verdict};
-use crate::syntax::{Error, read_text};
+use crate::syntax::{Error, MAX_SOURCE_MEBIBYTES, read_text};
 use rug::{Integer, Rational};
 use std::path::Path;
-
-const MAX_FILE_MEBIBYTES: u64 = 16;
 
 const FORMS: &str = "a set such as `{1, 7/3}`, `{1} ⊥ divergence` or `{1} cut`; `holds`, `unknown` or `violated KIND`; `not holds` \
                      or `not violated`; or `error`";
@@ -27,7 +25,7 @@ impl Case {
     pub fn in_file(path: impl AsRef<Path>) -> Result<Vec<Case>, Error> {
         let path = path.as_ref();
         let unreadable = |cause| Error::new(format!("cannot read `{}`: {cause}", path.display()));
-        let text = read_text(path, MAX_FILE_MEBIBYTES).map_err(unreadable)?.replace(['\u{a0}', '\u{202f}'], " ");
+        let text = read_text(path, MAX_SOURCE_MEBIBYTES).map_err(unreadable)?.replace(['\u{a0}', '\u{202f}'], " ");
         let case = |(line, text): (usize, &str)| {
             let text = text.split_once("//")?.1.strip_prefix('!')?;
             let (question, expected) = text.rsplit_once("=>").or(text.rsplit_once('⇒')).unwrap_or((text, ""));

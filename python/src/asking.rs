@@ -52,7 +52,11 @@ pub fn ask<T: Send>(
     let answer = python.detach(|| {
         std::thread::scope(|scope| {
             let (working, done) = mpsc::channel::<()>();
-            let work = move || (question(), drop(working)).0;
+            let work = move || {
+                // The wait below ends when this is dropped.
+                let _working = working;
+                question()
+            };
             let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work)?;
             while done.recv_timeout(SIGNAL_INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout) {
                 Python::attach(|python| python.check_signals().unwrap_or_else(|error| asking.fail(error)));

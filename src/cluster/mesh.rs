@@ -100,6 +100,11 @@ impl Mesh {
         Broken
     }
 
+    /// Passes on what was `written` for a letter, or ends the run if that could not be done.
+    pub fn sendable(&self, written: Option<Vec<u8>>) -> Option<Vec<u8>> {
+        written.ok_or_else(|| self.fail("has a real that cannot be sent")).ok()
+    }
+
     /// Ends the run, because a letter makes no sense.
     pub fn misread(&self) -> Broken {
         self.fail("does not understand the others; all must be the same build of ercheck")

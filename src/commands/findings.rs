@@ -138,12 +138,12 @@ impl Session<'_> {
 
     /// Adds a counterexample for each certain fault of `tally`, and a reason for each that stays in doubt.
     pub fn add_faults(&self, report: &mut Report, inquiry: &Inquiry, grid: &Grid, tally: &Tally) {
+        let is_recursive = self.context.unit.programs.iter().any(|program| program.traits.cycle.is_some());
         for (fault, sighting) in &tally.faults {
             let Some(lead) = &sighting.lead else {
                 report.reasons.push(self.doubt(*fault, &self.at_inputs(grid, &sighting.call.arguments)));
                 continue;
             };
-            let is_recursive = self.context.unit.programs.iter().any(|program| program.traits.cycle.is_some());
             let limit = self.context.budget.halted().or(is_recursive.then_some(StopReason::Recursion));
             let script = inquiry.script(&sighting.call, *fault, lead).ok_or(limit.map(End::Stopped));
             match script.and_then(|script| self.confirm(grid, &sighting.call, *fault, Guide::Forks(&script))) {

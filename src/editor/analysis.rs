@@ -4,7 +4,7 @@ use super::documents::{Document, Documents};
 use super::positions::{Extent, Position, Text};
 use super::vocabulary::meaning;
 use crate::ir::{Origin, Program, Unit};
-use crate::syntax::ast::{Item, Name};
+use crate::syntax::ast::{self, Item, Name};
 use crate::syntax::{Diagnostic, File, Loaded, MAX_SOURCE_MEBIBYTES, Span, Token, load_partly, tokens};
 use crate::typing::{Dialect, check_partly};
 use serde_json::{Value, json};
@@ -71,6 +71,19 @@ impl Analysis {
                 || matches!(token, Token::Fixed(word) if word.starts_with(char::is_alphabetic))
         };
         self.tokens.iter().rfind(|(token, span)| (span.start..=span.end).contains(&byte) && is_word(token))
+    }
+
+    /// The text of the document, and those of its imports.
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        self.loaded.sources.files().iter().map(|file| file.text.as_str())
+    }
+
+    /// The programs as they were written, with those of the imports.
+    pub fn programs(&self) -> impl Iterator<Item = &ast::Program> {
+        self.loaded
+            .items
+            .iter()
+            .filter_map(|item| if let Item::Program(program) = item { Some(&**program) } else { None })
     }
 
     /// The name of each constant, program and declaration, with the item that defines it.
@@ -146,12 +159,8 @@ impl Analysis {
 
     /// That of a function input is shown whole, as it was written.
     fn type_of(&self, definition: &crate::ir::Definition) -> String {
-        let programs = self
-            .loaded
-            .items
-            .iter()
-            .filter_map(|item| if let Item::Program(program) = item { Some(program) } else { None });
-        let mut functions = programs.flat_map(|program| &program.parameters).filter(|(_, ty)| !ty.arguments.is_empty());
+        let mut functions =
+            self.programs().flat_map(|program| &program.parameters).filter(|(_, ty)| !ty.arguments.is_empty());
         let function = functions.find(|(names, _)| names.iter().any(|name| name.span == definition.span));
         function.map_or(definition.ty.to_string(), |(_, ty)| self.loaded.sources.excerpt(ty.span))
     }

@@ -66,13 +66,10 @@ impl Analysis {
 
     /// The `p` of the limit program around `byte`, which is declared at its end.
     fn precision_at(&self, byte: u32) -> Option<&str> {
-        let programs = self
-            .loaded
-            .items
-            .iter()
-            .filter_map(|item| if let Item::Program(program) = item { Some(program) } else { None });
-        let around =
-            programs.filter(|program| program.header.start <= byte).max_by_key(|program| program.header.start)?;
+        let around = self
+            .programs()
+            .filter(|program| program.header.start <= byte)
+            .max_by_key(|program| program.header.start)?;
         around.precision.as_ref().map(|name| name.text.as_str())
     }
 

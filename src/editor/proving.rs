@@ -1,7 +1,7 @@
 //! Proving each program of a saved document, on a thread of its own.
 
 use super::analysis;
-use super::documents::{Document, Documents};
+use super::documents::Documents;
 use crate::budget::Monitor;
 use crate::report::{ClaimVerdict, Report, Verdict};
 use crate::syntax::Span;
@@ -57,8 +57,8 @@ fn of_claim(claim: &ClaimVerdict, report: &Report) -> Finding {
 
 impl Proof {
     /// Proves one program after another, and has `tell` show all findings so far. It goes on for as long as that agrees.
-    pub fn run(&self, document: &Document, mut tell: impl FnMut(&[Finding]) -> bool) {
-        let (loaded, errors) = analysis::load(&self.documents, document);
+    pub fn run(&self, mut tell: impl FnMut(&[Finding]) -> bool) {
+        let (loaded, errors) = analysis::load(&self.documents, &self.documents.0[&self.uri]);
         let own = loaded.sources.files()[0].text.len() as u32;
         let written = |item: &Item| match item {
             Item::Program(program) if program.header.end <= own => {

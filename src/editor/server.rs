@@ -11,8 +11,6 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 use std::io;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
 
@@ -30,20 +28,15 @@ enum Event {
     Closed(Option<io::Error>),
 }
 
-/// A proof, and the flag that is set once it is no longer wanted.
-type Job = (Proof, Arc<AtomicBool>);
-
 /// The last proof of a document's present text.
 struct Verdicts {
     number: u64,
     monitor: Monitor,
-    is_stale: Arc<AtomicBool>,
     findings: Vec<Finding>,
 }
 
 impl Drop for Verdicts {
     fn drop(&mut self) {
-        self.is_stale.store(true, Relaxed);
         self.monitor.interrupt();
     }
 }
@@ -92,10 +85,10 @@ fn listen(events: &Sender<Event>) {
     let _ = events.send(Event::Closed(ending));
 }
 
-fn prove(jobs: &Receiver<Job>, events: &Sender<Event>) {
-    for (proof, is_stale) in jobs.iter().filter(|job| !job.1.load(Relaxed)) {
-        proof.run(&proof.documents.0[&proof.uri], |findings| {
-            !is_stale.load(Relaxed)
+fn prove(jobs: &Receiver<Proof>, events: &Sender<Event>) {
+    for proof in jobs.iter().filter(|proof| !proof.monitor.is_interrupted()) {
+        proof.run(|findings| {
+            !proof.monitor.is_interrupted()
                 && events.send(Event::Found(proof.uri.clone(), proof.number, findings.to_vec())).is_ok()
         });
     }
@@ -118,7 +111,7 @@ fn watch_request() -> Request {
 }
 
 impl Server {
-    fn serve(mut self, inbox: &Receiver<Event>, jobs: &Sender<Job>) -> io::Result<bool> {
+    fn serve(mut self, inbox: &Receiver<Event>, jobs: &Sender<Proof>) -> io::Result<bool> {
         for event in inbox {
             match event {
                 Event::Message(Message::Request(request)) => {
@@ -193,7 +186,7 @@ impl Server {
         Response::new_ok(id, result)
     }
 
-    fn heed(&mut self, Notification { method, params }: &Notification, jobs: &Sender<Job>) -> io::Result<()> {
+    fn heed(&mut self, Notification { method, params }: &Notification, jobs: &Sender<Proof>) -> io::Result<()> {
         match method.as_str() {
             "initialized" if self.can_watch => return send(watch_request()),
             "workspace/didChangeWatchedFiles" => return self.analyse(""),
@@ -234,10 +227,7 @@ impl Server {
                 continue;
             }
             let analysis = Analysis::new(&self.documents, document);
-            let texts = |analysis: &Analysis| {
-                analysis.loaded.sources.files().iter().map(|file| file.text.clone()).collect::<Vec<_>>()
-            };
-            if before.map(texts) != Some(texts(&analysis)) {
+            if !before.is_some_and(|before| before.texts().eq(analysis.texts())) {
                 self.verdicts.remove(uri);
             }
             self.analyses.insert(uri.clone(), analysis);
@@ -246,21 +236,13 @@ impl Server {
         if self.verdicts.len() < had_verdicts { self.refresh_hints() } else { Ok(()) }
     }
 
-    fn begin_proof(&mut self, uri: &str, jobs: &Sender<Job>) {
+    fn begin_proof(&mut self, uri: &str, jobs: &Sender<Proof>) {
         let is_whole = self.analyses.get(uri).is_some_and(|analysis| analysis.errors.is_empty());
         let Some(timeout) = self.proof_time.filter(|_| is_whole && !self.verdicts.contains_key(uri)) else { return };
         self.count += 1;
-        let verdicts = Verdicts {
-            number: self.count,
-            monitor: Monitor::default(),
-            is_stale: Arc::default(),
-            findings: Vec::new(),
-        };
+        let verdicts = Verdicts { number: self.count, monitor: Monitor::default(), findings: Vec::new() };
         let (documents, monitor) = (self.documents.clone(), verdicts.monitor.clone());
-        let _ = jobs.send((
-            Proof { uri: uri.to_owned(), documents, number: self.count, monitor, timeout },
-            verdicts.is_stale.clone(),
-        ));
+        let _ = jobs.send(Proof { uri: uri.to_owned(), documents, number: self.count, monitor, timeout });
         self.verdicts.insert(uri.to_owned(), verdicts);
     }
 

@@ -188,6 +188,6 @@ pub fn serve_errands(inquiry: &Inquiry, grid: &Grid, mesh: &mut Mesh, descriptio
     let errands: Vec<(usize, Errand)> = pass.decode(description).unwrap_or_default();
     let run = |(position, errand): (usize, Errand)| (position, errand.run(inquiry, grid), pass.is_sound());
     let finished: Vec<Finished> = within_round(errands.into_iter(), run);
-    let letter = Encoder::default().encode(&(finished, pass.new_traces()));
-    mesh.gather(letter.ok_or_else(|| mesh.fail("has a real that cannot be sent")).ok()?).ok().map(drop)
+    let letter = mesh.sendable(Encoder::default().encode(&(finished, pass.new_traces())))?;
+    mesh.gather(letter).ok().map(drop)
 }

@@ -9,7 +9,7 @@ const ONE_RETURN: &str =
 pub const FORM_OF_PROGRAM: &str =
     "a program is written `program Name input x : R, n : Z … return x`; with no inputs, it starts with `input` alone";
 
-const EQUIVALENCE: &str = "an equivalence is written `(a => b) and (b => a)`";
+pub const EQUIVALENCE: &str = "an equivalence is written `(a => b) and (b => a)`";
 const IMPLICATION: &str = "an implication is written `a => b`";
 const UPDATE: &str = "an assignment is written out, as in `k := k + 1`";
 const DECLARATION: &str = "a variable is declared with its first value, as in `let k : Z = 0` or `let x : R = 0`";

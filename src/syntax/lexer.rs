@@ -1,5 +1,6 @@
 //! From characters to tokens. Every spelling of a sign becomes its ASCII one here.
 
+use super::advice::EQUIVALENCE;
 use super::source::File;
 use super::{Diagnostic, Span};
 use crate::number::{Int, MAX_INTEGER_BITS, Rational};
@@ -191,9 +192,7 @@ impl<'a> Lexer<'a> {
             '&' => error("`&` is not an operator").help("a conjunction is written `and`"),
             '\\' => error("`\\` is not an operator").help("a conjunction is written `and`, and a disjunction `or`"),
             '~' => error("`~` is not an operator").help("a negation is written `not`, and unequal `!=`"),
-            '⇔' | '↔' | '⟺' => {
-                error("this is not an operator").help("an equivalence is written `(a => b) and (b => a)`")
-            }
+            '⇔' | '↔' | '⟺' => error("this is not an operator").help(EQUIVALENCE),
             '\'' | '′' | '’' if self.file.text[..start].ends_with(unicode_ident::is_xid_continue) => {
                 error("a name cannot have a prime")
                     .help("write `x_new` or `x1`; in a claim, `x` is the value now and `old(x)` that at the start")

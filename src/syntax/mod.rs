@@ -27,14 +27,14 @@ pub use diagnostic::{Diagnostic, Error, closest};
 pub use encoding::{normalised, read_text};
 pub use inputs::{parse_function, parse_input};
 pub use lexer::{Token, tokens};
-pub use loader::{Loaded, load};
+pub use loader::{Loaded, MAX_SOURCE_MEBIBYTES, load};
 pub use names::Use;
 pub use source::{Sources, Span};
 #[cfg(feature = "lsp")]
 pub use {
     files::{Disk, Files},
     lexer::KEYWORDS,
-    loader::{MAX_SOURCE_MEBIBYTES, load_partly},
+    loader::load_partly,
     source::File,
 };
 

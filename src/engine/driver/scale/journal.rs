@@ -43,6 +43,10 @@ pub(super) struct Timer {
 }
 
 impl Timer {
+    fn start(interval: Option<Duration>) -> Timer {
+        Timer { interval, last: Instant::now(), last_cost: Duration::ZERO }
+    }
+
     /// Whether at least one in `parts` of the interval has passed.
     pub fn has_passed(&self, parts: u32) -> bool {
         self.last.elapsed() >= self.interval.unwrap_or(USUAL_INTERVAL.max(INTERVAL_PER_SAVE * self.last_cost)) / parts
@@ -99,7 +103,7 @@ impl Journal {
                 new
             }
         };
-        let timer = Timer { interval, last: Instant::now(), last_cost: Duration::ZERO };
+        let timer = Timer::start(interval);
         let book = Mutex::new(Book { chapters, obsolete: Vec::new(), timer });
         Ok(Journal { folder, book, interval, notes: Mutex::default() })
     }
@@ -109,7 +113,7 @@ impl Journal {
     }
 
     pub(super) fn timer(&self) -> Timer {
-        Timer { interval: self.interval, last: Instant::now(), last_cost: Duration::ZERO }
+        Timer::start(self.interval)
     }
 
     /// The position of the chapter for a pass, with only what holds under this limit left in it.

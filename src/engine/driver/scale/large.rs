@@ -240,7 +240,9 @@ impl<'t> Large<'_, 't> {
             if spread.begin(standing).is_none() && self.budget().halted().is_none() {
                 self.pass.fail_to_read("some states of a search are missing");
             }
-            self.budget().halted().is_none().then_some(())?;
+            if self.budget().halted().is_some() {
+                return None;
+            }
         } else if self.hand_over(&mut spread).is_none() {
             return Some(self.end_unspread());
         }
@@ -331,7 +333,9 @@ impl<'t> Large<'_, 't> {
         if conclusion.explored.findings().is_stopped() {
             self.save_spread(&mut conclusion.explored);
         }
-        self.budget().failure().is_none().then_some(())?;
+        if self.budget().failure().is_some() {
+            return None;
+        }
         let summary = conclusion.summary_with(witnesses);
         drop(conclusion);
         Some(self.ended(summary))

@@ -118,8 +118,7 @@ impl<'m, 't> Member<'m, 't> {
             self.packer = Packer::default();
         }
         let part = self.share.part(&mut self.packer, states).and_then(|part| postcard::to_stdvec(&part).ok());
-        let letters =
-            self.mesh.gather(part.ok_or_else(|| self.mesh.fail("has a real that cannot be sent")).ok()?).ok()?;
+        let letters = self.mesh.gather(self.mesh.sendable(part)?).ok()?;
         letters.iter().map(|letter| postcard::from_bytes(letter).ok()).collect()
     }
 
@@ -134,10 +133,8 @@ impl<'m, 't> Member<'m, 't> {
                 Order::Advance => _ = self.advance(|_| false),
                 Order::Report { is_sound } => {
                     let reported: Reported = (self.standing(is_sound), self.pass.new_traces());
-                    let letter = Encoder::default().encode(&reported);
-                    self.mesh
-                        .gather(letter.ok_or_else(|| self.mesh.fail("has a real that cannot be sent")).ok()?)
-                        .ok()?;
+                    let letter = self.mesh.sendable(Encoder::default().encode(&reported))?;
+                    self.mesh.gather(letter).ok()?;
                 }
                 Order::Export(states) => _ = self.export(&states),
                 Order::Core(states, loops) => _ = self.share.core(self.mesh, &states, &loops),

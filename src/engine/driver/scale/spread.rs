@@ -22,8 +22,7 @@ pub struct Spread<'m, 't> {
 impl<'m, 't> Spread<'m, 't> {
     /// Calls the workers to a search that has no states yet.
     pub fn new(mesh: &'m mut Mesh, task: &'t Task<'t>, pass: &'t Pass, subject: &Subject) -> Option<Self> {
-        let description =
-            Encoder::default().encode(subject).ok_or_else(|| mesh.fail("has a real that cannot be sent")).ok()?;
+        let description = mesh.sendable(Encoder::default().encode(subject))?;
         Work::deal(mesh, |_| Work::Search(description.clone().into()))?;
         let ended = Standing { mark: Mark::default(), findings: Findings::default() };
         Some(Spread { bytes_before: mesh.bytes_sent(), member: Member::new(mesh, task, pass), ended })

@@ -82,7 +82,7 @@ impl<S: Portable> Post<S> {
         self.outgoing[self.index].0.reserve(own.0.len());
         let mut letters = Vec::new();
         for (parcel, packer) in self.outgoing.iter_mut().zip(&mut self.packers) {
-            let table = system.seal(packer).ok_or_else(|| mesh.fail("has a real that cannot be sent")).ok()?;
+            let table = mesh.sendable(system.seal(packer))?;
             let mut letter = bytes_of(&parcel.0);
             letter.extend(&table);
             letter.extend((table.len() as u64).to_le_bytes());
