@@ -107,6 +107,8 @@ def test_mistakes_are_named():
 
 
 def test_ctrl_c_ends_a_question_and_the_next_one_works():
+    # A shell's background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     started = threading.Event()
     text = "extern start() : R input let x = start() while true do x := x + 1 end return x"
     endless = ercheck.parse(text, functions={"start": lambda: started.set() or 0})
